@@ -1,0 +1,1 @@
+"""Board tops, bitstream builds and timing for iCE40 boards."""

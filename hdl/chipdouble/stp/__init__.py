@@ -1,0 +1,1 @@
+"""The STPxxDP05 LED drivers. The components are in `chipdouble.stp.chips`."""

@@ -1,0 +1,56 @@
+"""A transparent latch, built from flip-flops."""
+
+from amaranth import Module, Mux, Signal
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+
+from ..component import add_domain
+
+
+class TransparentLatch(wiring.Component):
+    """`q` follows `d` while `le` is high, and holds while it is low. `clear` needs no edge.
+
+    `d` is captured as `le` falls, and bypasses the capture while `le` is high. If `le` itself
+    ended the bypass, the old frame would flash until the capture had settled. So the bypass is
+    ended by flip-flops on the same edge as the capture, through one more level of logic.
+
+    `d` may change only on a rising edge of `clk`, or to 0 during `clear`.
+    """
+
+    clk: Signal
+    le: Signal
+    clear: Signal
+    d: Signal
+    q: Signal
+
+    def __init__(self, width: int) -> None:
+        super().__init__(
+            {"clk": In(1), "le": In(1), "clear": In(1), "d": In(width), "q": Out(width)}
+        )
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        add_domain(m, "capture", self.le, edge="neg", reset=self.clear)
+        # These track the pin, which does not stop while the chip is unpowered.
+        add_domain(m, "le_rise", self.le)
+        add_domain(m, "le_fall", self.le, edge="neg")
+        add_domain(m, "clk_rise", self.clk)
+
+        held = Signal.like(self.q, name="held")
+        m.d.capture += held.eq(self.d)
+
+        opened, closed = Signal(), Signal()
+        m.d.le_rise += opened.eq(~closed)
+        m.d.le_fall += closed.eq(opened)
+
+        # If `le` is high from the start, its first fall has no rise before it.
+        clocked_open, ever_closed = Signal(), Signal()
+        m.d.clk_rise += clocked_open.eq(self.le)
+        m.d.le_fall += ever_closed.eq(1)
+
+        bypass = Signal()
+        m.d.comb += [
+            bypass.eq(self.le | (opened ^ closed) | (clocked_open & ~ever_closed)),
+            self.q.eq(Mux(bypass, self.d, held)),
+        ]
+        return m

@@ -1,0 +1,1 @@
+"""Bus sequences, reference models, cocotb drivers and benches, and their runner."""
