@@ -1,0 +1,43 @@
+PYTHON ?= python3
+VENV   ?= .venv
+BIN    := $(VENV)/bin
+READY  := $(VENV)/.ready
+PYTEST := $(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal
+
+.PHONY: help setup demo test test-slow lint format clean
+
+help: ## List these targets
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  make %-10s %s\n", $$1, $$2 }' Makefile
+
+setup: $(READY) ## Install chipdouble and its tools in a virtual environment
+
+$(READY): pyproject.toml constraints.txt
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || \
+	  { echo "chipdouble needs Python 3.11 or later. Name one with: make PYTHON=python3.11"; exit 2; }
+	@echo "Installing chipdouble and its tools in $(VENV)"
+	@$(PYTHON) -m venv $(VENV) || \
+	  { echo "Python's venv module is missing. Install it with: sudo apt install python3-venv"; exit 2; }
+	$(BIN)/python -m pip install --disable-pip-version-check -c constraints.txt -e '.[dev]'
+	@touch $@
+
+demo: $(READY) ## Find two broken LEDs in simulation, and build a bitstream
+	@$(BIN)/chipdouble demo
+
+test: $(READY) ## Run the tests and benches
+	$(PYTEST) -m 'not slow'
+
+test-slow: $(READY) ## Run the long tests that `make test` leaves out
+	$(PYTEST) -m slow
+
+lint: $(READY) ## Check style, types and import directions
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
+
+format: $(READY) ## Format the code
+	$(BIN)/ruff check --select I --fix .
+	$(BIN)/ruff format .
+
+clean: ## Remove generated files
+	rm -rf build dist
