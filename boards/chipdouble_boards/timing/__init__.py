@@ -1,0 +1,1 @@
+"""Pad-to-pad timing of a routed design, set beside the datasheet's limits."""
