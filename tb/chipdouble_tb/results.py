@@ -75,7 +75,7 @@ class BenchResult:
             lines += [f"  {test.module}.{test.name}", indent(test.message, "    ")]
         if self.problem:
             lines.append(f"  {self.problem}")
-            if not self.tests:
+            if not self.tests and not self.problem.startswith("No test ran"):
                 lines += [f"    {line}" for line in self.output.splitlines()[-_LOG_LINES_SHOWN:]]
         if self.log:
             lines += [f"  Seed: {self.seed}", f"  Log: {self.log}"]

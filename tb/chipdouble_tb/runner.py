@@ -2,7 +2,7 @@
 
 import json
 import pkgutil
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -14,7 +14,7 @@ from chipdouble.verilog import export
 
 from .harness import HARNESS, clock_harness
 from .results import BenchResult
-from .simulation import DEFAULT_SEED, DEFAULT_TIMEOUT_S, Verilog, simulate
+from .simulation import DEFAULT_SEED, DEFAULT_TIMEOUT_S, NO_MATCH, Verilog, simulate
 from .simulators import simulator
 
 __all__ = [
@@ -23,6 +23,7 @@ __all__ = [
     "Design",
     "Verilog",
     "bench_modules",
+    "run_all",
     "run_benches",
     "simulate",
 ]
@@ -93,3 +94,10 @@ def run_benches(
         timeout_s=timeout_s,
         progress=progress,
     )
+
+
+def run_all(chips: Iterable[Chip], **arguments: Any) -> list[BenchResult]:
+    """`run_benches` for each chip. Where `only` matches tests of some, the rest are left out."""
+    results = [run_benches(chip, **arguments) for chip in chips]
+    matched = [result for result in results if not (result.problem or "").startswith(NO_MATCH)]
+    return matched or results

@@ -28,7 +28,7 @@ from .simulators import Build, simulator
 DEFAULT_SEED = 1
 DEFAULT_TIMEOUT_S = 1800.0
 WAVES_FOLDER = Path("build/waves")
-NO_TEST = "No test ran"
+NO_MATCH = "No test ran: none matches"
 
 _TEST_BEGINS = re.compile(r"cocotb\.regression +running (?:\w+\.)*(.+? \(\d+/\d+\))")
 # Icarus prints $error and failed assertions like this, and carries on.
@@ -261,7 +261,7 @@ def _problem(
     if status < 0:
         return f"The simulator died ({signal.strsignal(-status)}) {when}."
     if tests is None and "No tests were discovered in any module" in output:
-        return f"{NO_TEST}: " + (f"none matches {only!r}." if only else "none was found.")
+        return f"{NO_MATCH} {only!r}." if only else "No test ran: none was found."
     if tests is None:
         return f"The simulator exited early, with status {status}, {when}."
     if status:
@@ -269,5 +269,5 @@ def _problem(
     if error := _VERILOG_ERROR.search(output):
         return f"The Verilog reported {error[0]}"
     if all(test.status == "skipped" for test in tests):
-        return f"{NO_TEST}: all were skipped."
+        return "No test ran: all were skipped."
     return None

@@ -1,0 +1,46 @@
+"""run the cocotb benches of one chip, or of all"""
+
+import argparse
+
+from chipdouble import catalogue
+
+from . import common
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    common.add_chip(parser, optional=True)
+    parser.add_argument(
+        "--sim", help="icarus or verilator (default: the quicker one that is installed)"
+    )
+    parser.add_argument(
+        "--waves", action="store_true", help="leave a file for GTKWave or Surfer in build/waves"
+    )
+    parser.add_argument(
+        "--only", metavar="PATTERN", help="run the tests whose names match this regular expression"
+    )
+    parser.add_argument(
+        "--seed", type=common.whole_number, metavar="N", help="vary the random traffic"
+    )
+    common.add_json(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    from chipdouble_tb.runner import DEFAULT_SEED, run_all
+
+    names = list(catalogue.CHIPS) if args.chip is None else [args.chip]
+    chips = [catalogue.chip(name, **common.chip_options(args)) for name in names]
+    with common.progress() as progress:
+        results = run_all(
+            chips,
+            sim=args.sim,
+            waves=args.waves,
+            only=args.only,
+            seed=DEFAULT_SEED if args.seed is None else args.seed,
+            progress=progress,
+        )
+    ok = all(result.ok for result in results)
+    if args.json:
+        common.print_json({"ok": ok, "benches": [result.to_json() for result in results]})
+    else:
+        print("\n".join(result.report() for result in results))
+    return 0 if ok else 1
