@@ -17,9 +17,9 @@ class Drive(enum.Enum):
     OUTPUT = "out"
     OPEN_DRAIN = "open drain"
     """Pulls low while the port is 0."""
-    SINK = "sink"
+    SINK = "pulls low when on"
     """Pulls low while the port is 1."""
-    LED = "LED"
+    LED = "lit when on"
 
 
 @dataclass(frozen=True, kw_only=True)

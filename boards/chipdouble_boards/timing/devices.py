@@ -25,9 +25,11 @@ class PadDelays:
     """PRE_IO and IO_PAD, from the fabric to the package pin."""
     output_enable: Edges
     """The same, for the enable of a tristate output."""
-    fast_edge: float
-    """The SDF gives only the slower edge of each delay. The faster edge of LocalMux and InMux,
-    which end every wire, takes at least this share of it."""
+    fast_wire: float
+    """The SDF gives only the slower edge of a delay. The faster takes at least this share of it
+    in LocalMux and InMux, which end every wire and are its most uneven parts."""
+    fast_logic: float
+    """The same share for a LUT."""
 
 
 _HX1K = PadDelays(
@@ -36,7 +38,8 @@ _HX1K = PadDelays(
     global_mux=Edges(0.154, 0.077),
     output=Edges(2.006 + 2.292, 2.237 + 2.353),
     output_enable=Edges(0.175 + 2.292, 0.210 + 2.353),
-    fast_edge=0.83,
+    fast_wire=0.83,
+    fast_logic=0.85,
 )
 
 PAD_DELAYS = {
@@ -46,7 +49,8 @@ PAD_DELAYS = {
         global_mux=Edges(0.252, 0.278),
         output=Edges(0.755 + 2.292, 0.768 + 2.353),
         output_enable=Edges(0.456 + 2.292, 0.534 + 2.353),
-        fast_edge=0.69,
+        fast_wire=0.69,
+        fast_logic=0.95,
     ),
     "iCE40HX1K": _HX1K,
     "iCE40HX8K": replace(_HX1K, global_input=Edges(0.590 + 1.862, 0.540 + 1.708)),

@@ -94,7 +94,7 @@ class Paths:
             self._launched({n: t for n, t in edges.items() if n not in holders})
         )
         lateness = (
-            data[arc.sink] - select[node] - arc.delay * self._pads.fast_edge
+            data[arc.sink] - select[node] - self._fastest(arc)
             for node in select.keys() - data.keys()
             for arc in self._fanout.get(node, ())
             if arc.sink in data
@@ -115,7 +115,9 @@ class Paths:
         def edge(delays: tuple[float, float]) -> float:
             return delays[0 if rising else 1]
 
-        arrives = self._spread(self._entering(cell, edge), max, 1, edge(self._pads.global_mux))
+        arrives = self._spread(
+            self._entering(cell, edge), max, _slowest, edge(self._pads.global_mux)
+        )
         return {n: t for n, t in arrives.items() if self._rising.get(n, True) == rising}
 
     def _launched(self, clocks: Times) -> Times:
@@ -129,22 +131,34 @@ class Paths:
         ]
 
     def _latest(self, starts: Times) -> Times:
-        return self._spread(starts, max, 1, max(self._pads.global_mux))
+        return self._spread(starts, max, _slowest, max(self._pads.global_mux))
 
     def _earliest(self, starts: Times) -> Times:
-        return self._spread(starts, min, self._pads.fast_edge, min(self._pads.global_mux))
+        return self._spread(starts, min, self._fastest, min(self._pads.global_mux))
+
+    def _fastest(self, arc: Arc) -> float:
+        wire = arc.source.cell != arc.sink.cell
+        return arc.delay * (self._pads.fast_wire if wire else self._pads.fast_logic)
 
     def _spread(
-        self, starts: Times, pick: Callable[[float, float], float], scale: float, global_mux: float
+        self,
+        starts: Times,
+        pick: Callable[[float, float], float],
+        delay: Callable[[Arc], float],
+        global_mux: float,
     ) -> Times:
         times = dict(starts)
         for node in self._order:
             if node in times:
                 leaves = times[node] + (global_mux if node.port == _GLOBAL else 0)
                 for arc in self._fanout.get(node, ()):
-                    time = leaves + arc.delay * scale
+                    time = leaves + delay(arc)
                     times[arc.sink] = pick(time, times.get(arc.sink, time))
         return times
+
+
+def _slowest(arc: Arc) -> float:
+    return arc.delay
 
 
 def _worst(figures: Iterable[float], what: str) -> float:
