@@ -33,6 +33,8 @@ NO_MATCH = "No test ran: none matches"
 _TEST_BEGINS = re.compile(r"cocotb\.regression +running (?:\w+\.)*(.+? \(\d+/\d+\))")
 # Icarus prints $error and failed assertions like this, and carries on.
 _VERILOG_ERROR = re.compile(r"^ERROR: .+:\d+:.*", re.M)
+# Verilator fires one more timer after $finish, which can let a test pass. Line 0 is cocotb's own.
+_VERILOG_FINISH = re.compile(r"^- (.+:[1-9]\d*): Verilog \$finish", re.M)
 # A caller's settings for another cocotb or pytest run must not steer this one.
 _FOREIGN = ("COCOTB_", "PYTEST_", "GPI_USERS", "PYGPI_", "RANDOM_SEED")
 _WELCOME = ("COCOTB_LOG_LEVEL", "COCOTB_SCHEDULER_DEBUG")
@@ -212,10 +214,11 @@ def _cocotb_environment(toplevel: str, folders: Sequence[Path], seed: int) -> di
         for name, value in os.environ.items()
         if name in _WELCOME or not name.startswith(_FOREIGN)
     }
+    search = [*map(str, folders), *sys.path]
     return inherited | {
         "GPI_USERS": f"{libpython};{config.pygpi_entry_point()}",
         "PYGPI_PYTHON_BIN": sys.executable,
-        "PYTHONPATH": os.pathsep.join(str(Path(p).absolute()) for p in [*folders, *sys.path]),
+        "PYTHONPATH": os.pathsep.join(str(Path(p).absolute()) for p in search),
         "PYTHONUNBUFFERED": "1",
         # cocotb starts pytest only to rewrite assertions.
         "PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1",
@@ -268,6 +271,8 @@ def _problem(
         return f"The simulator exited with status {status}."
     if error := _VERILOG_ERROR.search(output):
         return f"The Verilog reported {error[0]}"
+    if finish := _VERILOG_FINISH.search(output):
+        return f"The Verilog ended the simulation early, with $finish at {finish[1]}."
     if all(test.status == "skipped" for test in tests):
         return "No test ran: all were skipped."
     return None
