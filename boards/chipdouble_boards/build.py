@@ -51,7 +51,14 @@ def build(
     _clear(bitstream)
 
     sources = (path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py")))
-    key = [gateware_digest(), *sources, *toolchain.versions(), chip.slug, target.name, repr(table)]
+    key: list[str | bytes] = [
+        gateware_digest(),
+        *sources,
+        *toolchain.versions(),
+        chip.slug,
+        target.name,
+        repr(table),
+    ]
     folder = cached("bitstream", key, lambda folder: _make(folder, top, progress))
     result = json.loads((folder / _RESULT).read_text())
     write_whole(bitstream, (folder / toolchain.BITSTREAM).read_bytes())
