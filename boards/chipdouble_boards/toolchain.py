@@ -94,4 +94,6 @@ def _run(tool: str, arguments: list[str], folder: Path, step: str, progress: Pro
             if line.startswith(b"Preparing to run"):
                 progress(f"Compiling {tool} for this computer (once only, up to a minute)")
     if process.returncode:
-        raise ToolFailedError(f"{step} failed", log)
+        full = b"no BELs remaining" in log.read_bytes()
+        cause = ": the design is too large for this FPGA, so use a shorter --chain" if full else ""
+        raise ToolFailedError(f"{step} failed{cause}", log)
