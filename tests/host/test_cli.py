@@ -1,0 +1,56 @@
+import argparse
+import json
+
+import pytest
+
+from chipdouble import catalogue
+from chipdouble_host.cli.common import whole_number
+
+
+def test_list_names_every_chip_and_board(cli):
+    listed = json.loads(cli("list", "--json").stdout)
+    assert [chip["name"] for chip in listed["chips"]] == list(catalogue.CHIPS)
+    assert "icebreaker" in listed["boards"]
+    assert "1 to 256 (default 1)" in cli("list").stdout
+
+
+def test_export_writes_the_file(cli, tmp_path):
+    assert cli("export", "STP08DP05", "--chain", "2", "-o", "out/chip.v").returncode == 0
+    assert "output [15:0] sink;" in (tmp_path / "out/chip.v").read_text()
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("export stp99", "stp08dp05, stp16dp05"),
+        ("export stp16dp05 --chain 300 -o chip.v", "1 to 256"),
+        ("export stp16dp05 --chain two", "1 to 256"),
+        ("export stp16dp05 --datasheet 7", "4 or 8"),
+        ("export stp16dp05 -o .", "cannot write"),
+        ("bench stp16dp05 --sim xsim", "icarus"),
+        ("build stp16dp05 --board arty", "icebreaker"),
+        ("frobnicate", "export"),
+        ("", "export"),
+    ],
+)
+def test_bad_input_exits_with_2_and_the_valid_choices(arguments, message, cli, tmp_path):
+    done = cli(*arguments.split())
+    assert (done.returncode, done.stdout) == (2, "")
+    assert message in done.stderr
+    assert not list(tmp_path.iterdir())
+
+
+def test_an_error_under_json_is_still_one_object(cli):
+    done = cli("build", "stp99", "--board", "icebreaker", "--json")
+    assert "stp99" in json.loads(done.stdout)["error"]
+
+
+@pytest.mark.parametrize("text", ["12000000", "12_000_000", "12e6", "12M", "12 MHz", "0xB71B00"])
+def test_numbers_are_read_as_engineers_write_them(text):
+    assert whole_number(text) == 12_000_000
+
+
+@pytest.mark.parametrize("text", ["", "1.5", "nan", "1e999", "12GHz"])
+def test_other_text_is_no_number(text):
+    with pytest.raises(argparse.ArgumentTypeError):
+        whole_number(text)
