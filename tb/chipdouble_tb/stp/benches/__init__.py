@@ -1,0 +1,1 @@
+"""cocotb tests for any STP chip or chain. Every module here is run."""

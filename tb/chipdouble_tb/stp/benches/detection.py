@@ -1,0 +1,109 @@
+"""Error detection."""
+
+from ...sequence import US, drive
+from ..bench import StpBench
+from ..host import StpHost
+
+_EXHAUSTIVE_CHANNELS = 32
+_SAMPLED_BITS = 512
+
+
+def _channels_to_try(bench: StpBench) -> list[int]:
+    """Every channel; on a long chain, both ends, both sides of a joint, and a random few."""
+    if bench.width <= _EXHAUSTIVE_CHANNELS:
+        return list(range(bench.width))
+    sample = bench.random.sample(range(bench.width), _SAMPLED_BITS // bench.width)
+    return sorted({0, bench.chip_width - 1, bench.chip_width, bench.width - 1, *sample})
+
+
+@StpBench.test()
+async def every_single_fault(bench: StpBench) -> None:
+    for channel in _channels_to_try(bench):
+        for kind in ("open", "short"):
+            await bench.clear()
+            await bench.inject(f"{kind}:{channel}")
+            found = await bench.driver.detect()
+            assert found.raw == bench.all_on ^ 1 << channel, f"{kind}:{channel}"
+            assert found.faulty == [channel]
+
+
+@StpBench.test()
+async def healthy_chip_reads_good_and_gets_its_frame_back(bench: StpBench) -> None:
+    frame = bench.frame()
+    await bench.show(frame)
+    found = await bench.driver.detect()
+    assert (found.faulty, found.raw) == ([], bench.all_on)
+    await bench.expect(sink=frame, detecting=0)
+    assert await bench.driver.shift(0) == frame
+
+
+@StpBench.test()
+async def many_faults_and_channels_that_are_off(bench: StpBench) -> None:
+    pattern = bench.frame()
+    opens, shorts = (bench.random.getrandbits(bench.width) & ~1 for _ in range(2))
+    await bench.set_conditions(led_open=opens, led_short=shorts)
+    assert (await bench.driver.detect(pattern)).raw == pattern & ~opens & ~shorts
+
+
+@StpBench.test()
+async def faults_do_not_show_in_normal_mode(bench: StpBench) -> None:
+    await bench.set_conditions(led_open=bench.all_on, led_short=bench.all_on)
+    frame = bench.frame()
+    await bench.show(frame)
+    assert await bench.driver.shift(0) == frame
+
+
+@StpBench.test()
+async def scope_shot(bench: StpBench) -> None:
+    """ST's capture of silicon: STP16DP05 rev 7, figure 20. Its 17th edge is width + 1 here."""
+    host = StpHost(bench.chip, clock_hz=1_000_000)
+
+    async def clocks(count: int, *, oe_low: range, le_high: int = 0) -> list[int]:
+        return [
+            await bench.play(host.clock(sdi=1, oe_n=edge not in oe_low, le=edge == le_high))
+            for edge in range(1, count + 1)
+        ]
+
+    await bench.set_conditions(led_open=bench.all_on)
+    await bench.driver.shift(bench.all_on)
+    assert await clocks(25, oe_low=range(7, 8), le_high=9) == [1] * 25
+
+    await bench.play(host.latch())
+    assert await clocks(2, oe_low=range(1, 3)) == [1, 0]
+    await bench.play(drive(8 * US))
+    assert await clocks(1, oe_low=range(1, 2)) == [0]
+
+    rise = bench.width + 1
+    assert await clocks(rise + 24, oe_low=range(rise, rise + 1)) == [0] * bench.width + [1] * 25
+    await bench.expect(detecting=0)
+
+
+@StpBench.test()
+async def oe_pulse_without_clocks_loads_nothing(bench: StpBench) -> None:
+    frame = bench.frame()
+    await bench.set_conditions(led_open=bench.all_on)
+    await bench.prepare_detection(frame)
+    await bench.play(drive(2 * US, oe_n=0))
+    await bench.move(oe_n=1)
+    assert await bench.driver.shift(0) == frame
+
+
+@StpBench.test()
+async def two_quick_clocks_are_enough_here(bench: StpBench) -> None:
+    """A choice: ST asks for three clocks and 1 µs, but the core has no time base."""
+    await bench.inject("open:2")
+    await bench.prepare_detection(bench.all_on)
+    await bench.driver.output_enable()
+    await bench.driver.shift(0, 2)
+    assert await bench.play(bench.host.read_result()) == bench.all_on ^ 0b100
+
+
+@StpBench.test()
+async def second_detection_loads_again(bench: StpBench) -> None:
+    """A choice: ST asks for the mode to be left in between."""
+    await bench.prepare_detection(bench.all_on)
+    for channel in (1, 6):
+        await bench.clear()
+        await bench.inject(f"short:{channel}")
+        await bench.play(bench.host.measure())
+        assert await bench.play(bench.host.read_result()) == bench.all_on ^ 1 << channel

@@ -1,0 +1,92 @@
+"""Shifting, latching and enabling."""
+
+from ..bench import StpBench
+from ..host import StpHost
+
+
+@StpBench.test()
+async def truth_table(bench: StpBench) -> None:
+    """The datasheet's five rows in order, with each value of the data bits."""
+    top = bench.width - 1
+    register = bench.frame()
+    await bench.driver.shift(register)
+    for data in range(16):
+        d0, d1, d2, d3 = (data >> n & 1 for n in range(4))
+
+        await bench.move(le=1, oe_n=0, sdi=d0)
+        await bench.move(clk=1)
+        shown = register = bench.shifted(register, d0)
+        await bench.expect("Row 1: rising CLK, LE high", sink=shown, sdo=register >> top)
+
+        await bench.move(clk=0, le=0, sdi=d1)
+        await bench.move(clk=1)
+        register = bench.shifted(register, d1)
+        await bench.expect("Row 2: rising CLK, LE low", sink=shown, sdo=register >> top)
+
+        await bench.move(clk=0, le=1, sdi=d2)
+        await bench.move(clk=1)
+        shown = register = bench.shifted(register, d2)
+        await bench.expect("Row 3: rising CLK, LE high", sink=shown, sdo=register >> top)
+
+        await bench.move(sdi=d3, le=data & 1)
+        await bench.move(clk=0)
+        await bench.expect("Row 4: falling CLK", sink=shown, sdo=register >> top)
+
+        await bench.move(oe_n=1)
+        await bench.expect("Row 5: OE high", sink=0, sdo=register >> top)
+
+
+@StpBench.test()
+async def last_bit_in_is_the_first_output(bench: StpBench) -> None:
+    await bench.move(le=1, oe_n=0)
+    await bench.driver.shift(1, 1)
+    for channel in range(bench.width):
+        await bench.expect(sink=1 << channel, sdo=int(channel == bench.width - 1))
+        await bench.driver.shift(0, 1)
+    await bench.expect(sink=0, sdo=0)
+
+
+@StpBench.test()
+async def le_and_oe_need_no_clock(bench: StpBench) -> None:
+    for clk in (0, 1):
+        old = bench.frame()
+        await bench.show(old)
+        new = old ^ bench.all_on
+        await bench.driver.shift(new)
+        if clk:
+            await bench.move(sdi=1)
+            await bench.move(clk=1)
+            new = bench.shifted(new, 1)
+        await bench.expect(sink=old)
+        for pin, level, sink in (("le", 1, new), ("le", 0, new), ("oe_n", 1, 0), ("oe_n", 0, new)):
+            await bench.move(**{pin: level})
+            await bench.expect(f"After {pin}={level} with CLK at {clk}", sink=sink)
+
+
+@StpBench.test()
+async def old_frame_does_not_flash_when_le_falls(bench: StpBench) -> None:
+    frame = bench.frame()
+    await bench.show(frame)
+    for _ in range(2):
+        frame ^= bench.all_on
+        await bench.driver.shift(frame)
+        with bench.changes("sink") as on_rise:
+            await bench.move(le=1)
+        with bench.changes("sink") as on_fall:
+            await bench.move(le=0)
+        assert on_rise[-1:] == [frame]
+        assert on_fall == []
+
+
+@StpBench.test()
+async def square_clock_at_the_top_rate(bench: StpBench) -> None:
+    """A square wave waives the 20 ns CLK width that some revisions ask for."""
+    host = StpHost(bench.chip, clock_hz=bench.chip.datasheet.clk_max_hz, square=True)
+    frame = bench.frame()
+    await bench.play(host.output_enable())
+    await bench.play(host.write_frames([frame ^ bench.all_on, frame]))
+    await bench.expect(sink=frame)
+    assert await bench.play(host.shift(0)) == frame
+    await bench.inject("open:1")
+    assert (await bench.play(host.detect())).faulty == [1]
+    await bench.expect(sink=frame, detecting=0)

@@ -1,0 +1,35 @@
+"""The cocotb benches, on both simulators."""
+
+import pytest
+
+from chipdouble.catalogue import chip
+from chipdouble_tb.runner import run_benches
+
+slow = pytest.mark.slow
+
+
+@pytest.mark.parametrize(
+    ("sim", "name", "options"),
+    [
+        ("icarus", "stp08dp05", {}),
+        ("icarus", "stp16dp05", {}),
+        ("icarus", "stp16dp05", {"chain": 2, "datasheet": 4}),
+        ("icarus", "stp08dp05", {"chain": 9}),
+        ("verilator", "stp08dp05", {}),
+        ("verilator", "stp16dp05", {}),
+        ("verilator", "stp16dp05", {"chain": 2}),
+        pytest.param("verilator", "stp08dp05", {"chain": 9}, marks=slow),
+        pytest.param("icarus", "stp16dp05", {"chain": 32}, marks=slow),
+    ],
+    ids=str,
+)
+def test_benches_pass(sim, name, options, need):
+    if sim == "icarus":
+        need("iverilog", apt="iverilog")
+    part = chip(name, **options)
+    result = run_benches(part, sim=sim)
+    assert not result.problem
+    assert [(test.name, test.message) for test in result.tests if test.status != "passed"] == []
+    ran = {test.name for test in result.tests}
+    assert "random_traffic_matches_the_model" in ran
+    assert ("furthest_chip_reports_first" in ran) == (part.chain > 1)
