@@ -56,6 +56,8 @@ class Port:
     """Flip-flops are clocked by this pin."""
     strap: bool = False
     """Boards usually tie this pin to a fixed level."""
+    inverted: bool = False
+    """The port is 1 while the pin is grounded."""
 
     @property
     def is_input(self) -> bool:

@@ -1,0 +1,1 @@
+"""An SMBus target for any address and register file: `chipdouble.smbus.target`."""

@@ -1,0 +1,1 @@
+"""The PM6602's driver, reference model and benches."""

@@ -1,0 +1,1 @@
+"""cocotb tests of the PM6602. The runner runs every module here."""
