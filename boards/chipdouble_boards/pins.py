@@ -36,6 +36,8 @@ class Pin:
     """The input port that reads this open-drain wire."""
     pull: Pull = Pull.NONE
     """The real chip's resistor. An iCE40 has pull-ups only."""
+    inverted: bool = False
+    """The port is 1 while the pin is low."""
     global_buffer: bool = False
     """The pin drives a clock network directly."""
 
@@ -53,6 +55,8 @@ class Pin:
     def note(self) -> str:
         if self.pull is Pull.DOWN:
             return "add a pull-down: an iCE40 has none"
+        if self.inverted:
+            return "pulled up: ground it, or leave it open"
         return "pulled up" if self.pull is Pull.UP else ""
 
 
@@ -102,7 +106,8 @@ def assign(chip: Chip, board: Board) -> PinTable:
             drive=_drive(port),
             site=on_globals.get((port, bit)) or free.pop(0),
             sensed_by=readers.get(port.name),
-            pull=port.pull,
+            pull=Pull.UP if port.inverted else port.pull,
+            inverted=port.inverted,
             global_buffer=(port, bit) in on_globals,
         )
         for port, bit in host_bits

@@ -83,7 +83,7 @@ def _pad(m: Module, pin: Pin, component: wiring.Component) -> Instance:
     if reader := pin.port if pin.drive is Drive.INPUT else pin.sensed_by:
         level = Signal(name=input_net(pin), attrs={"keep": 1})  # The constraints name it.
         wires["o_GLOBAL_BUFFER_OUTPUT" if pin.global_buffer else "o_D_IN_0"] = level
-        m.d.comb += bit(reader).eq(level)
+        m.d.comb += bit(reader).eq(~level if pin.inverted else level)
     return Instance(
         "SB_GB_IO" if pin.global_buffer else "SB_IO",
         p_PIN_TYPE=Const(mode, 6),

@@ -34,6 +34,12 @@ def test_the_stp16dp05_has_two_timing_tables():
         ("stp16dp05", {"chain": 2.0}, "1 to 256, not 2.0"),
         ("stp16dp05", {"datasheet": 5}, "4 or 8, not 5"),
         ("stp08dp05", {"datasheet": 8}, "must be 4, not 8"),
+        ("pm6602", {"clock": 3_999_999}, "4000000 to 200000000"),
+        ("pm6602", {"dim_hz": 99}, "100 to 5000"),
+        ("pm6602", {"dim_hz": 5001}, "100 to 5000"),
+        ("pm6602", {"address": 0xB0}, "0x08 to 0x77, not 0xB0. Give it in seven bits"),
+        ("pm6602", {"revision": 8}, "0 to 7"),
+        ("pm6602", {"chain": 2}, "no option --chain"),
         ("stp08dp05", {"dim_hz": 100}, "no option --dim-hz; it takes --chain, --datasheet"),
     ],
 )

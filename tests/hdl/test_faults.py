@@ -48,3 +48,13 @@ def test_faults_add_up_and_are_mended_one_by_one():
 def test_a_bad_fault_says_how_to_spell_it(fault, message):
     with pytest.raises(InputError, match=message):
         with_faults(PAIR, [fault])
+
+
+@pytest.mark.parametrize(
+    ("fault", "value", "spelt"),
+    [("short:FB1", 0b11, "short:0"), ("short:fb2:2", 0b1000, "short:1:2")],
+)
+def test_a_pm6602_short_has_a_level(fault, value, spelt):
+    chip = catalogue.chip("pm6602")
+    conditions = with_faults(chip, [fault])
+    assert (conditions["row_short"], fault_names(chip, conditions)) == (value, [spelt])

@@ -44,6 +44,11 @@ def instance(chip, module=None, **connections):
     [
         ("stp08dp05", "clk sdi le oe_n sdo sink led_open led_short over_temp power_off detecting"),
         ("stp16dp05", "clk sdi le oe_n sdo sink led_open led_short over_temp power_off detecting"),
+        (
+            "pm6602",
+            "scl sda_i pwmi en dfset_gnd pwmo_gnd sda_o fault_o sink row_open row_unused "
+            "row_short over_temp over_current power_off brightness sys_clk",
+        ),
     ],
 )
 def test_the_ports_and_their_order_are_fixed_and_explained(name, ports):

@@ -14,6 +14,7 @@ ROOT = Path(__file__).parents[2]
 def check_demo(output, folder):
     assert "11111111 11101111 11111111 11110111" in output
     assert "3 (OUT3@0) and 20 (OUT4@1)" in output
+    assert "0x19" in output  # Lit, with one row at fault.
     (bitstream,) = (folder / "build").glob("*.bin")
     assert b"\x7e\xaa\x99\x7e" in bitstream.read_bytes()[:64]  # The iCE40's preamble.
 

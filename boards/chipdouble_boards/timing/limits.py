@@ -86,4 +86,8 @@ FAMILIES = {
     "stp": FamilyTiming(
         clock_rates=lambda chip: {"clk": chip.datasheet.clk_max_hz}, figures=_stp_figures
     ),
+    # Every pin is sampled by the system clock, whose rate each build checks.
+    "pm6602": FamilyTiming(
+        clock_rates=lambda chip: {}, figures=lambda chip, table, paths: iter(())
+    ),
 }

@@ -15,7 +15,10 @@ from chipdouble_tb.runner import run_benches
 BOARD = "icebreaker"
 STORY_FILE = "CHIPDOUBLE_DEMO_STORY"
 
-_SCENES = (("led_chain", catalogue.chip("stp16dp05", chain=2), "Two STP16DP05 in a chain"),)
+_SCENES = (
+    ("led_chain", catalogue.chip("stp16dp05", chain=2), "Two STP16DP05 in a chain"),
+    ("backlight", catalogue.chip("pm6602"), "A PM6602 on SMBus"),
+)
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,144 @@
+"""Row faults, the lock-out, and loss of power."""
+
+from chipdouble.pm6602.datasheet import Register
+
+from ...sequence import MS, US
+from ..light import (
+    BL_STAT,
+    FAULT,
+    OFF,
+    ONE_ROW,
+    OV_CURR,
+    SMBUS,
+    SOFT_START,
+    THRM_SHDN,
+    TWO_ROWS,
+    LightBench,
+    thorough,
+)
+
+
+async def restart(bench: LightBench) -> None:
+    await bench.control(OFF)
+    await bench.expect_status(0)
+    await bench.turn_on()
+
+
+@LightBench.test()
+async def a_faulty_row_is_disabled_and_counted(bench: LightBench) -> None:
+    for row in range(8) if thorough() else (0, 7):
+        await restart(bench)
+        other = (row + 3) % 8
+        await bench.inject(f"open:{row}")
+        await bench.expect_status(BL_STAT | ONE_ROW | FAULT)
+        await bench.expect(sink=0xFF ^ 1 << row, fault_o=0)
+        await bench.inject(f"short:{other}")
+        await bench.expect_status(BL_STAT | TWO_ROWS | FAULT)
+        await bench.clear()
+        await bench.expect_status(BL_STAT | TWO_ROWS | FAULT)
+        await bench.expect("Mending a row does not revive it.", sink=0xFF ^ 1 << row ^ 1 << other)
+
+
+@LightBench.test()
+async def each_vth_setting_has_its_threshold(bench: LightBench) -> None:
+    # Each level on two rows. Table 16: no protection, 8 V, 3.3 V and 2 V.
+    for row_short, lit in (
+        (0b11_10_01_00_11_10_01_00, (0xFF, 0x77, 0x33, 0x11)),
+        (0b00_01_10_11_00_01_10_11, (0xFF, 0xEE, 0xCC, 0x88)),
+    ):
+        await bench.control(OFF)
+        await bench.set_conditions(row_short=row_short)
+        await bench.driver.write(Register.CONFIG, 0b11)
+        await bench.turn_on()
+        for vth, rows in zip((0b11, 0b00, 0b01, 0b10), lit, strict=True):
+            await bench.driver.write(Register.CONFIG, vth)
+            await bench.expect(f"VTH is {vth:02b}.", sink=rows)
+
+
+@LightBench.test()
+async def unused_rows_are_dark_and_never_counted(bench: LightBench) -> None:
+    await bench.set_conditions(row_unused=0x5A, row_open=0x0A, row_short=0x3300)
+    await bench.turn_on()
+    await bench.expect(sink=0xA5)
+    await bench.expect_status(BL_STAT)
+
+
+@LightBench.test()
+async def faults_count_only_after_soft_start(bench: LightBench) -> None:
+    await bench.inject("open:0", "short:1", "over-temp", "over-current")
+    await bench.expect_status(0)
+    await bench.control(SMBUS)
+    await bench.control(OFF)  # On and at once off again reports nothing.
+    await bench.expect_status(0)
+    await bench.control(SMBUS)
+    await bench.expect_status(0)
+    await bench.clear()
+    await bench.wait(SOFT_START)
+    await bench.expect_status(BL_STAT)
+    await bench.expect(sink=0xFF)
+
+
+@LightBench.test()
+async def toggling_bl_ctl_revives_only_the_mended_rows(bench: LightBench) -> None:
+    await bench.inject("open:2", "open:5")
+    with bench.changes("sink") as seen:
+        await bench.turn_on()
+    assert seen == [0xDB], "a row that is open from the start never lights"
+    await bench.set_conditions(row_open=1 << 5)
+    await restart(bench)
+    await bench.expect_status(BL_STAT | ONE_ROW | FAULT)
+    await bench.expect(sink=0xDF)
+
+
+@LightBench.test()
+async def heat_or_over_current_locks_out_until_a_power_cycle(bench: LightBench) -> None:
+    for fault, flag in (("over-temp", THRM_SHDN), ("over-current", OV_CURR)):
+        await bench.turn_on()
+        await bench.expect(sink=0xFF, fault_o=0)
+        await bench.inject(fault)
+        await bench.expect_status(flag | FAULT)
+        await bench.expect(sink=0, brightness=0, fault_o=1)
+
+        with bench.changes("sink") as seen:
+            await restart(bench)
+            await bench.expect_status(flag | FAULT)  # The cause is still there.
+            await bench.clear()
+            await bench.expect_status(flag | FAULT)
+            await restart(bench)
+            await bench.expect_status(0)
+        assert not seen
+        await bench.expect(fault_o=1)
+        await bench.power_cycle()
+
+
+@LightBench.test()
+async def a_chip_that_is_hot_from_the_start_never_lights(bench: LightBench) -> None:
+    await bench.inject("over-temp")
+    await bench.control(SMBUS)
+    await bench.expect_steady(0x00, SOFT_START + 1 * MS)
+    await bench.expect_status(THRM_SHDN | FAULT)
+
+
+@LightBench.test()
+async def with_dfset_grounded_en_clears_the_flags(bench: LightBench) -> None:
+    bench.pins.set("dfset_gnd", 1)
+    bench.pins.set("en", 1)
+    await bench.inject("open:4")
+    await bench.turn_on()
+    await bench.control(OFF)
+    await bench.expect_status(BL_STAT | ONE_ROW | FAULT)
+    bench.pins.set("en", 0)
+    await bench.expect_status(0)
+
+
+@LightBench.test()
+async def losing_power_darkens_the_rows_and_restores_every_default(bench: LightBench) -> None:
+    fresh = await bench.registers()
+    await bench.driver.write(Register.CONFIG, 0x02)
+    await bench.inject("open:1")
+    await bench.turn_on()
+    await bench.inject("power-off")
+    await bench.expect(sink=0, brightness=0, fault_o=1, sda_o=1)
+    await bench.set_conditions(power_off=0)
+    await bench.wait(10 * US)
+    assert await bench.registers() == fresh

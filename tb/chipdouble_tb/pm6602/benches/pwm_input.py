@@ -1,0 +1,77 @@
+"""The PWMI duty meter and its filter."""
+
+import math
+
+from chipdouble.pm6602.datasheet import Register
+
+from ...sequence import MS, SECOND, US
+from ..light import DPST, FAST_TAU, PWM, SLOW_TAU, SMBUS, LightBench, thorough
+
+
+@LightBench.test()
+async def the_duty_is_measured_from_100_hz_to_30_khz(bench: LightBench) -> None:
+    # One cycle in a 30 kHz period is more than a code below 7.65 MHz.
+    within = 1 if bench.chip.options["clock"] >= 7_650_000 else 2
+    cases = [(30_000, 0.013), (100, 0.31), (30_000, 0.987)]
+    if thorough():
+        rates = (100, 330, 1000, 9500, 20_000, 30_000)
+        cases += [(hz, bench.random.uniform(0.02, 0.98)) for hz in rates for _ in range(2)]
+    await bench.turn_on(PWM)
+    for hz, duty in cases:
+        bench.driver.set_pwmi(duty, hz=hz)
+        await bench.wait(2 * SECOND // hz + 7 * FAST_TAU)
+        await bench.expect_register(Register.BRIGHTNESS, round(255 * duty), within)
+        await bench.expect_duty(round(255 * duty), within + 0.5)
+
+
+@LightBench.test()
+async def a_slow_input_does_not_ripple(bench: LightBench) -> None:
+    bench.driver.set_pwmi(0.2, hz=100)
+    await bench.turn_on(PWM)
+    await bench.wait(21 * MS)
+    for _ in range(10):
+        await bench.expect(brightness=51)
+        await bench.wait(1 * MS)
+
+
+@LightBench.test()
+async def a_level_is_steady_after_12_ms(bench: LightBench) -> None:
+    await bench.control(0x02)
+    for level, before, after in ((0, 255, 0), (1, 0, 255)):
+        bench.driver.set_pwmi(level)
+        await bench.wait(11_400 * US)
+        await bench.expect_register(Register.BRIGHTNESS, before)
+        await bench.wait(200 * US + 7 * FAST_TAU)
+        await bench.expect_register(Register.BRIGHTNESS, after)
+
+
+@LightBench.test()
+async def with_pwmi_grounded_0x01_is_dark_and_0x05_is_lit(bench: LightBench) -> None:
+    bench.driver.set_pwmi(0)
+    await bench.wait(13 * MS)
+    await bench.turn_on(DPST)
+    await bench.expect_steady(0x00, bench.dim_period)
+    await bench.control(SMBUS)
+    await bench.expect_duty(255)
+
+
+async def time_constant(bench: LightBench, expected: int) -> float:
+    """Step the duty from 100 % to 20 %, and fit two points of the decay."""
+    await bench.turn_on(PWM)
+    bench.driver.set_pwmi(0.2)
+    await bench.wait(200 * US + expected // 4)
+    first = await bench.read("brightness")
+    await bench.wait(expected)
+    second = await bench.read("brightness")
+    return expected / math.log((first - 51) / (second - 51))
+
+
+@LightBench.test()
+async def the_filter_corner_is_195_6_hz(bench: LightBench) -> None:
+    assert abs(await time_constant(bench, FAST_TAU) / FAST_TAU - 1) < 0.03
+
+
+@LightBench.test()
+async def the_filter_corner_is_12_225_hz_with_pwmo_grounded(bench: LightBench) -> None:
+    bench.pins.set("pwmo_gnd", 1)
+    assert abs(await time_constant(bench, SLOW_TAU) / SLOW_TAU - 1) < 0.03

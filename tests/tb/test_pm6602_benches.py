@@ -1,0 +1,31 @@
+import pytest
+
+from chipdouble import catalogue
+from chipdouble_tb.runner import bench_modules, run_benches
+
+SLOWEST = catalogue.chip("pm6602", clock=4_000_000)
+UNUSUAL = catalogue.chip("pm6602", clock=4_000_000, dim_hz=5000, address=0x31, revision=5)
+
+
+def test_the_default_chip_on_verilator():
+    run_benches(catalogue.chip("pm6602"), sim="verilator").check()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "chip", [UNUSUAL, catalogue.chip("pm6602", clock=25_000_000, dim_hz=100)], ids=lambda c: c.slug
+)
+def test_other_options_on_verilator(chip):
+    run_benches(chip, sim="verilator").check()
+
+
+def on_icarus(module):
+    name = module.rpartition(".")[2]
+    quick = name in ("protocol", "registers")
+    return pytest.param(module, id=name, marks=[] if quick else [pytest.mark.slow])
+
+
+@pytest.mark.parametrize("module", list(map(on_icarus, bench_modules(SLOWEST))))
+def test_the_slowest_clock_on_icarus(module, need):
+    need("iverilog", apt="iverilog")
+    run_benches(SLOWEST, sim="icarus", modules=[module]).check()
