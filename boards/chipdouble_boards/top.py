@@ -20,6 +20,19 @@ def input_net(pin: Pin) -> str:
     return f"{pin.pad}_in"
 
 
+class Fabric:
+    """The platform that the chips are elaborated for."""
+
+    @staticmethod
+    def delay(m: Module, value: Value) -> Value:
+        """`value`, through a logic cell that synthesis may not remove."""
+        delayed = Signal()
+        m.submodules += Instance(
+            "SB_LUT4", a_keep=1, p_LUT_INIT=Const(0xAAAA, 16), i_I0=value, o_O=delayed
+        )
+        return delayed
+
+
 class Top:
     def __init__(self, chip: Chip, board: Board, table: PinTable) -> None:
         self.chip = chip
@@ -29,7 +42,11 @@ class Top:
 
     def _module(self) -> Module:
         m = Module()
-        m.submodules.chip = component = self.chip.component()
+        chip = self.chip
+        if self.clock is not None:
+            # The chip derives its times from the rate that the PLL really gives.
+            chip = chip.type.configure(**{**chip.options, "clock": round(self.clock.hz)})
+        m.submodules.chip = component = chip.component()
         if self.clock is not None:
             m.domains.sync = self.clock.domain
             m.submodules[self.clock.CELL] = self.clock.source()
@@ -46,7 +63,7 @@ class Top:
 
     def rtlil(self) -> str:
         text: str = rtlil.convert(
-            Fragment.get(self._module(), None), name="top", ports=[], emit_src=False
+            Fragment.get(self._module(), Fabric()), name="top", ports=[], emit_src=False
         )
         return text
 

@@ -3,9 +3,11 @@
 from .errors import choose
 from .pm6602.entry import PM6602
 from .spec import Chip, ChipType
-from .stp.entries import STP08DP05, STP16DP05
+from .stp.entries import STP08DP05, STP16DP05, STP24DP05
 
-CHIPS: dict[str, ChipType] = {entry.name: entry for entry in (STP08DP05, STP16DP05, PM6602)}
+CHIPS: dict[str, ChipType] = {
+    entry.name: entry for entry in (STP08DP05, STP16DP05, STP24DP05, PM6602)
+}
 
 
 def chip(name: str, **options: int | None) -> Chip:

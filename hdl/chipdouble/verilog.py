@@ -88,6 +88,8 @@ def convert(component: wiring.Component, *, name: str, system_clock: bool) -> st
     modules, found = re.subn(rf"^module {name}\(.*?\);", declaration, modules, flags=re.M | re.S)
     if not found:
         raise InputError(f"{name!r} is a reserved word in Verilog; choose another module name")
+    # Verilator refuses a line of over 40000 tokens, which a long chain's bit order can reach.
+    modules = re.sub(r"(.{1000}[^,\n]*,) ", "\\1\n    ", modules)
     waivers = "".join(f"/* verilator lint_off {rule} */\n" for rule in _LINT_WAIVERS)
     return f"/* verilator lint_save */\n{waivers}{modules}/* verilator lint_restore */\n"
 

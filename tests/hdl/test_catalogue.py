@@ -34,6 +34,8 @@ def test_the_stp16dp05_has_two_timing_tables():
         ("stp16dp05", {"chain": 2.0}, "1 to 256, not 2.0"),
         ("stp16dp05", {"datasheet": 5}, "4 or 8, not 5"),
         ("stp08dp05", {"datasheet": 8}, "must be 4, not 8"),
+        ("stp24dp05", {"clock": 33_333_333}, "33333334 to .* a period of 30 ns or less"),
+        ("stp24dp05", {"datasheet": 8}, "4 or 5"),
         ("pm6602", {"clock": 3_999_999}, "4000000 to 200000000"),
         ("pm6602", {"dim_hz": 99}, "100 to 5000"),
         ("pm6602", {"dim_hz": 5001}, "100 to 5000"),

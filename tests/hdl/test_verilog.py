@@ -13,6 +13,7 @@ from chipdouble_tb import verilator
 VARIANTS = [catalogue.chip(name) for name in catalogue.CHIPS] + [
     catalogue.chip("stp08dp05", chain=3),
     catalogue.chip("stp16dp05", chain=256),
+    catalogue.chip("stp24dp05", chain=2, datasheet=4),
 ]
 each_variant = pytest.mark.parametrize("chip", VARIANTS, ids=lambda chip: chip.slug)
 
@@ -44,6 +45,11 @@ def instance(chip, module=None, **connections):
     [
         ("stp08dp05", "clk sdi le oe_n sdo sink led_open led_short over_temp power_off detecting"),
         ("stp16dp05", "clk sdi le oe_n sdo sink led_open led_short over_temp power_off detecting"),
+        (
+            "stp24dp05",
+            "clk sdi le oe_r_n oe_g_n oe_b_n dm_n dg_n df0 df1 sdo sink ef_o tf_o "
+            "led_open led_short over_temp power_off detecting sys_clk",
+        ),
         (
             "pm6602",
             "scl sda_i pwmi en dfset_gnd pwmo_gnd sda_o fault_o sink row_open row_unused "

@@ -1,5 +1,6 @@
 """The STP chips' datasheet figures. Times are in nanoseconds, from the 3.3 V columns."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 # OE and LE at five rising CLK edges, from the tables on entering and leaving detection mode.
@@ -45,6 +46,31 @@ class StpDatasheet:
     oe_to_out: Delay
 
 
+COLOURS = "RGB"
+"""The STP24DP05's banks, in the order of `sink`."""
+CHANNELS_PER_COLOUR = 8
+GRADUAL_STEP_NS = 30
+"""With DG low, each channel of a colour turns on this long after the one before: Table 9."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Stp24Datasheet(StpDatasheet):
+    colour_orders: Mapping[tuple[int, int], str]
+    """The order of the colours for each level of DF0 and DF1: Table 14."""
+    interleaved: bool
+    """The colours alternate bit by bit, and not bank by bank."""
+    ef_needs_fault: bool
+    """EF is low only while a faulty channel is on, and not throughout detection mode."""
+
+    def register_order(self, df0: int, df1: int) -> list[int]:
+        """The bit of `sink` at each place of the shift register. Place 0 is the last bit in."""
+        banks = [COLOURS.index(c) * CHANNELS_PER_COLOUR for c in self.colour_orders[df0, df1]]
+        channels = range(CHANNELS_PER_COLOUR)
+        if self.interleaved:
+            return [bank + channel for channel in channels for bank in banks]
+        return [bank + channel for bank in banks for channel in channels]
+
+
 STP08DP05_REV4 = StpDatasheet(
     revision=4,
     clk_max_hz=30_000_000,
@@ -88,4 +114,31 @@ STP16DP05_REV4 = replace(
     clk_to_out=Delay(rise=105, fall=50),
     le_to_out=Delay(rise=90, fall=40),
     oe_to_out=Delay(rise=105, fall=35),
+)
+
+STP24DP05_REV4 = Stp24Datasheet(
+    revision=4,
+    clk_max_hz=25_000_000,
+    clk_width=15,
+    le_width=15,
+    oe_width=150,
+    sdi_setup=15,
+    sdi_hold=5,
+    le_setup=10,
+    clk_to_sdo=Delay(rise=36, fall=38),
+    clk_to_out=Delay(rise=100, fall=70),
+    le_to_out=Delay(rise=107, fall=76),
+    oe_to_out=Delay(rise=83, fall=45),
+    colour_orders={(1, 1): "BGR", (0, 1): "BRG", (1, 0): "RGB", (0, 0): "GBR"},
+    interleaved=True,
+    ef_needs_fault=True,
+)
+
+# Rev 5 corrected three points of behaviour. The other figures are rev 4's.
+STP24DP05_REV5 = replace(
+    STP24DP05_REV4,
+    revision=5,
+    colour_orders={**STP24DP05_REV4.colour_orders, (0, 0): "GRB"},
+    interleaved=False,
+    ef_needs_fault=False,
 )

@@ -4,7 +4,7 @@ from functools import partial
 
 from ..spec import ChipType, FaultKind, Option, Port, Pull, Role, Scope
 from . import datasheets
-from .datasheets import StpDatasheet
+from .datasheets import CHANNELS_PER_COLOUR, COLOURS, GRADUAL_STEP_NS, StpDatasheet
 
 _pin_in = partial(Port, role=Role.PIN_IN)
 _pin_out = partial(Port, role=Role.PIN_OUT)
@@ -57,7 +57,9 @@ def _serial_inputs(*, clk: int, sdi: int, le: int, le_pull: Pull) -> tuple[Port,
     )
 
 
-def _outputs_and_conditions(*, sdo: int, outputs: tuple[int, ...], order: str) -> tuple[Port, ...]:
+def _outputs_and_conditions(
+    *, sdo: int, outputs: tuple[int, ...], order: str, flags: tuple[Port, ...] = ()
+) -> tuple[Port, ...]:
     per_channel = partial(_condition, width=len(outputs), per_chip=True)
     return (
         _pin_out(
@@ -75,6 +77,7 @@ def _outputs_and_conditions(*, sdo: int, outputs: tuple[int, ...], order: str) -
             package_pins=outputs,
             doc=f"1 where the output is switched on, whatever its load. {order}",
         ),
+        *flags,
         per_channel(name="led_open", doc="1 for an open line or a short to ground."),
         per_channel(name="led_short", doc="1 for a shorted LED or a short to the LED supply."),
         _condition(
@@ -120,3 +123,74 @@ def _single_colour(channels: int, *sheets: StpDatasheet) -> ChipType:
 
 STP08DP05 = _single_colour(8, datasheets.STP08DP05_REV4)
 STP16DP05 = _single_colour(16, datasheets.STP16DP05_REV4, datasheets.STP16DP05_REV8)
+
+
+def _pulled_up(name: str, label: str, pin: int, doc: str, *, strap: bool = False) -> Port:
+    return _pin_in(
+        name=name, label=label, package_pins=(pin,), idle=1, pull=Pull.UP, strap=strap, doc=doc
+    )
+
+
+_STP24_SHEETS = (datasheets.STP24DP05_REV4, datasheets.STP24DP05_REV5)
+
+STP24DP05 = ChipType(
+    name="stp24dp05",
+    summary="24-channel RGB LED driver with error detection",
+    family="stp",
+    component="chipdouble.stp.chips:STP24DP05",
+    channel_names=tuple(f"{c}{n + 1}" for c in COLOURS for n in range(CHANNELS_PER_COLOUR)),
+    ports=(
+        *_serial_inputs(clk=4, sdi=2, le=3, le_pull=Pull.UP),
+        _pulled_up("oe_r_n", "OE-R", 34, "Enables red, active low. The keys and detection use it."),
+        _pulled_up("oe_g_n", "OE-G", 33, "Enables green, active low."),
+        _pulled_up("oe_b_n", "OE-B", 32, "Enables blue, active low."),
+        _pulled_up("dm_n", "DM", 5, "Low for detection mode, whatever the keys have set."),
+        _pulled_up(
+            "dg_n",
+            "DG",
+            9,
+            "Low for gradual turn-on. While it is high, sys_clk may stand still.",
+            strap=True,
+        ),
+        _pulled_up("df0", "DF0", 10, "With df1, the order of the colours.", strap=True),
+        _pulled_up("df1", "DF1", 11, "With df0, the order of the colours.", strap=True),
+        *_outputs_and_conditions(
+            sdo=35,
+            outputs=(
+                *(13, 16, 19, 22, 39, 42, 45, 48),
+                *(14, 17, 20, 23, 38, 41, 44, 47),  # ST's table repeats 48 for the last.
+                *(15, 18, 21, 24, 37, 40, 43, 46),
+            ),
+            order="R1 to R8 are bits 0 to 7, then G, then B.",
+            flags=(
+                _pin_out(
+                    name="ef_o",
+                    label="EF",
+                    package_pins=(29,),
+                    open_drain=True,
+                    doc="Open drain: 0 in detection mode. With --datasheet 4, only while a faulty "
+                    "channel is on.",
+                ),
+                _pin_out(
+                    name="tf_o",
+                    label="TF",
+                    package_pins=(8,),
+                    open_drain=True,
+                    doc="Open drain: 0 while any chip is overheated.",
+                ),
+            ),
+        ),
+    ),
+    options=(
+        *_options(*_STP24_SHEETS),
+        Option(
+            name="clock",
+            doc="the rate of sys_clk, in Hz",
+            default=100_000_000,
+            allowed=range(10**9 // GRADUAL_STEP_NS + 1, 250_000_001),
+            advice=f"DG's steps need a period of {GRADUAL_STEP_NS} ns or less",
+        ),
+    ),
+    faults=_FAULTS,
+    datasheets={sheet.revision: sheet for sheet in _STP24_SHEETS},
+)

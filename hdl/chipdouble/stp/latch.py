@@ -12,7 +12,8 @@ class TransparentLatch(wiring.Component):
 
     `d` is captured as `le` falls, and bypasses the capture while `le` is high. If `le` itself
     ended the bypass, the old frame would flash until the capture had settled. So the bypass is
-    ended by flip-flops on the same edge as the capture, through one more level of logic.
+    ended by flip-flops on the same edge as the capture, through more logic. A platform can
+    add to that margin with a method `delay(m, value)`, which returns `value` a little later.
 
     `d` may change only on a rising edge of `clk`, or to 0 during `clear`.
     """
@@ -48,9 +49,8 @@ class TransparentLatch(wiring.Component):
         m.d.clk_rise += clocked_open.eq(self.le)
         m.d.le_fall += ever_closed.eq(1)
 
-        bypass = Signal()
-        m.d.comb += [
-            bypass.eq(self.le | (opened ^ closed) | (clocked_open & ~ever_closed)),
-            self.q.eq(Mux(bypass, self.d, held)),
-        ]
+        not_yet_closed = (opened ^ closed) | (clocked_open & ~ever_closed)
+        if delay := getattr(platform, "delay", None):
+            not_yet_closed = delay(m, not_yet_closed)
+        m.d.comb += self.q.eq(Mux(self.le | not_yet_closed, self.d, held))
         return m
