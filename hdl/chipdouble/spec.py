@@ -134,6 +134,8 @@ class ChipType:
     faults: tuple[FaultKind, ...]
     datasheets: Mapping[int, Any] = field(repr=False)
     """The family's table of figures for each revision of the datasheet."""
+    electrical: Mapping[int, Any] = field(default_factory=dict, repr=False)
+    """The figures that `chipdouble.loads` needs, for the same revisions."""
 
     def configure(self, **options: int | None) -> Chip:
         """Check `options` and fill in the defaults. `None` stands for the default."""
@@ -181,6 +183,11 @@ class Chip:
         """The figures of the chosen revision, or of the only one."""
         sheets = self.type.datasheets
         return sheets[self.options.get("datasheet", max(sheets))]
+
+    @property
+    def electrical(self) -> Any:
+        """The same revision's figures for `chipdouble.loads`, if the chip has any."""
+        return self.type.electrical.get(self.datasheet.revision)
 
     @cached_property
     def ports(self) -> dict[str, Port]:

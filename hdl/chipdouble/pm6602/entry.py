@@ -2,6 +2,7 @@
 
 from functools import partial
 
+from ..loads.figures import PM6602_REV1
 from ..smbus.options import CLOCK, address_option
 from ..spec import ChipType, FaultKind, Option, Port, Role, Scope
 from .datasheet import ADDRESS, REV1, ROWS
@@ -114,4 +115,5 @@ PM6602 = ChipType(
         FaultKind(name="power-off", port="power_off", scope=Scope.WHOLE),
     ),
     datasheets={REV1.revision: REV1},
+    electrical={REV1.revision: PM6602_REV1},
 )

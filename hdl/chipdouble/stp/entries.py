@@ -2,6 +2,7 @@
 
 from functools import partial
 
+from ..loads import figures
 from ..spec import ChipType, FaultKind, Option, Port, Pull, Role, Scope
 from . import datasheets
 from .datasheets import CHANNELS_PER_COLOUR, COLOURS, GRADUAL_STEP_NS, StpDatasheet
@@ -90,7 +91,9 @@ def _outputs_and_conditions(
     )
 
 
-def _single_colour(channels: int, *sheets: StpDatasheet) -> ChipType:
+def _single_colour(
+    channels: int, *sheets: StpDatasheet, electrical: dict[int, figures.StpFigures]
+) -> ChipType:
     name = f"STP{channels:02}DP05"
     after_outputs = 5 + channels
     return ChipType(
@@ -118,11 +121,17 @@ def _single_colour(channels: int, *sheets: StpDatasheet) -> ChipType:
         options=_options(*sheets),
         faults=_FAULTS,
         datasheets={sheet.revision: sheet for sheet in sheets},
+        electrical=electrical,
     )
 
 
-STP08DP05 = _single_colour(8, datasheets.STP08DP05_REV4)
-STP16DP05 = _single_colour(16, datasheets.STP16DP05_REV4, datasheets.STP16DP05_REV8)
+STP08DP05 = _single_colour(8, datasheets.STP08DP05_REV4, electrical={4: figures.STP08DP05_REV4})
+STP16DP05 = _single_colour(
+    16,
+    datasheets.STP16DP05_REV4,
+    datasheets.STP16DP05_REV8,
+    electrical={4: figures.STP16DP05_REV4, 8: figures.STP16DP05_REV8},
+)
 
 
 def _pulled_up(name: str, label: str, pin: int, doc: str, *, strap: bool = False) -> Port:
@@ -193,4 +202,5 @@ STP24DP05 = ChipType(
     ),
     faults=_FAULTS,
     datasheets={sheet.revision: sheet for sheet in _STP24_SHEETS},
+    electrical={sheet.revision: figures.STP24DP05_REV4 for sheet in _STP24_SHEETS},
 )
