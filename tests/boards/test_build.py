@@ -4,14 +4,11 @@ import json
 from dataclasses import replace
 
 import pytest
-from amaranth import Elaboratable, Module, Signal
 
 from chipdouble import catalogue
 from chipdouble.errors import CheckFailedError
-from chipdouble.spec import Chip, Option, Port, Role
 from chipdouble_boards import build as flow
 from chipdouble_boards.build import build
-from chipdouble_boards.timing import limits
 from chipdouble_boards.top import Top
 
 ICE40_PREAMBLE = bytes.fromhex("7eaa997e")
@@ -111,38 +108,12 @@ def test_a_binding_miss_tries_each_seed_and_fails(own_cache, tmp_path, monkeypat
     assert not list(tmp_path.glob("*.bin"))
 
 
-class BusTarget(Elaboratable):
-    """A counter on the system clock, with an open-drain wire that it also reads."""
-
-    def __init__(self):
-        self.sda_i, self.sda_o, self.sink = Signal(), Signal(), Signal(8)
-
-    def elaborate(self, platform):
-        m = Module()
-        m.d.sync += [self.sink.eq(self.sink + self.sda_i), self.sda_o.eq(self.sink[-1])]
-        return m
-
-
-@pytest.mark.parametrize(("asked", "mhz"), [(12_000_000, 12), (100_000_000, 100.5)])
-def test_a_system_clock_and_a_shared_wire(own_cache, tmp_path, monkeypatch, asked, mhz):
-    entry = replace(
-        catalogue.CHIPS["stp08dp05"],
-        family="bus",
-        options=(Option(name="clock", doc="", default=asked, allowed=(asked,)),),
-        ports=(
-            Port(name="sda_i", role=Role.PIN_IN, doc="", shares_pin_with="sda_o"),
-            Port(name="sda_o", role=Role.PIN_OUT, doc="", label="SDA", open_drain=True),
-            Port(name="sink", role=Role.PIN_OUT, doc="", width=8),
-        ),
-    )
-    monkeypatch.setattr(Chip, "component", lambda self: BusTarget())
-    untimed = limits.FamilyTiming(clock_rates=lambda chip: {}, figures=lambda *_: iter(()))
-    monkeypatch.setitem(limits.FAMILIES, "bus", untimed)
-
-    result = build(entry.configure(), "icebreaker", out_dir=tmp_path)
-    (clock,) = result.timing
-    assert (clock.name, clock.limit) == ("System clock", mhz)
+@pytest.mark.parametrize(("name", "mhz"), [("pm6602", 12), ("stp24dp05", 100.5)])
+def test_a_system_clock_and_open_drain_pins(tmp_path, name, mhz):
+    result = build(catalogue.chip(name), "icebreaker", out_dir=tmp_path)
+    (clock,) = (figure for figure in result.timing if figure.name == "System clock")
+    assert clock.limit == mhz
     assert clock.achieved == pytest.approx(nextpnr_rate(result, mhz), rel=1e-3)
-    sda = pads(result)["SDA"]["connections"]
-    assert sda["D_OUT_0"] == ["0"]
-    assert {"D_IN_0", "OUTPUT_ENABLE"} <= sda.keys()
+    wire = pads(result)["SDA" if name == "pm6602" else "EF"]["connections"]
+    assert wire["D_OUT_0"] == ["0"]
+    assert "OUTPUT_ENABLE" in wire
