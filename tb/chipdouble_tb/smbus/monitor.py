@@ -46,7 +46,8 @@ class SdaMonitor:
             self._check(round(get_sim_time("ps")), released=bool(self.pins.get("sda_o")))
 
     def _check(self, now: int, *, released: bool) -> None:
-        if released and not self.powered:
+        if not self.powered:
+            assert released, f"the target pulled SDA low at {now / US} us, without power"
             return
         since, scl = self._edges[-1]
         if len(self._edges) > 1 and now - since <= _SPIKE:  # Too new to be told from a spike.

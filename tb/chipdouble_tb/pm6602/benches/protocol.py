@@ -1,0 +1,169 @@
+"""The bus rules: what is acknowledged, when a write acts, the timeout, and no power."""
+
+from chipdouble.pm6602.datasheet import Register
+
+from ...sequence import MS, NS, US, drive
+from ...smbus.host import SmbusTiming
+from ..bus import BusBench, bits_of, sweep
+from ..light import PWM, SMBUS
+
+
+@BusBench.at_each_rate
+async def write_byte_and_read_byte(bench: BusBench) -> None:
+    for value in (0x01, 0x80, bench.random.randrange(256)):
+        await bench.set_level(value)
+        await bench.expect_level(value)
+
+
+@BusBench.test()
+async def shortest_legal_times(bench: BusBench) -> None:
+    for low, high in ((4700 * NS, 5300 * NS), (6000 * NS, 4000 * NS)):
+        for hold in (0, 300 * NS, low - 250 * NS):
+            bench.host.timing = SmbusTiming(low=low, high=high, data_hold=hold)
+            for value in (0x55, 0xAA):
+                await bench.set_level(value)
+                await bench.expect_level(value, str(bench.host.timing))
+
+
+@BusBench.test()
+async def command_above_4_is_refused(bench: BusBench) -> None:
+    for command in sweep(range(5, 256), few=(5, 6, 7, 8, 0x10, 0x20, 0x40, 0x80, 0xFF)):
+        answers = await bench.begin(bench.to_write, command, 0x03)
+        assert answers == [True, False, False], f"command {command:#04x}"
+        await bench.stop()
+    assert await bench.registers() == bench.defaults
+
+
+@BusBench.test()
+async def read_needs_an_accepted_command_in_the_same_transfer(bench: BusBench) -> None:
+    async def expect_refusal(why: str) -> None:
+        await bench.play(bench.host.start())
+        with bench.silence(why):
+            await bench.send(bench.to_read)
+            await bench.receive()
+            await bench.stop()
+
+    await expect_refusal("No command yet")
+    await bench.begin(bench.to_write, Register.ID)
+    await bench.stop()
+    await expect_refusal("A STOP came after the command")
+    await bench.driver.read(Register.ID)
+    await expect_refusal("The command belonged to the read before")
+    await bench.begin(bench.to_write)
+    await expect_refusal("Only the address was sent")
+    await bench.begin(bench.to_write, 5)
+    await expect_refusal("The command was refused")
+    await bench.begin(bench.to_write, Register.ID)
+    await bench.begin(bench.to_write, 5)
+    await expect_refusal("The latest command was refused")
+
+
+@BusBench.test()
+async def second_data_byte_is_refused_and_cancels_the_write(bench: BusBench) -> None:
+    for ending in (bench.host.stop, bench.host.start):
+        answers = await bench.begin(bench.to_write, Register.BRIGHTNESS, 0x12, 0x05)
+        assert answers == [True, True, True, False]
+        await bench.play(ending())
+        await bench.stop()
+        assert await bench.registers() == bench.defaults
+
+
+@BusBench.test()
+async def quick_write_and_send_byte_change_nothing(bench: BusBench) -> None:
+    await bench.set_level(0x12)
+    for data in ([], *([register] for register in Register)):
+        assert all(await bench.begin(bench.to_write, *data))
+        await bench.stop()
+    assert await bench.registers() == [0x12, *bench.defaults[1:]]
+
+
+@BusBench.test()
+async def read_past_the_first_byte_gives_ff(bench: BusBench) -> None:
+    await bench.set_level(0x12)
+    await bench.begin_read(Register.BRIGHTNESS)
+    assert [await bench.receive(ack=ack) for ack in (True, True, False)] == [0x12, 0xFF, 0xFF]
+    await bench.stop()
+    await bench.expect_level(0x12)
+
+
+@BusBench.test()
+async def dropped_writes_are_acknowledged(bench: BusBench) -> None:
+    await bench.driver.write(Register.CONTROL, PWM & ~1)
+    for register in (Register.BRIGHTNESS, Register.STATUS, Register.ID):
+        assert await bench.begin(bench.to_write, register, 0x57) == [True] * 3
+        await bench.stop()
+    await bench.driver.write(Register.CONTROL, 0)
+    assert await bench.registers() == bench.defaults
+
+
+@BusBench.test()
+async def write_takes_effect_at_the_stop_or_repeated_start(bench: BusBench) -> None:
+    # FAULT goes low at turn-on, so it shows the moment of the write.
+    for ending in (bench.host.stop, bench.host.start):
+        await bench.power_cycle()
+        assert all(await bench.begin(bench.to_write, Register.CONTROL, SMBUS))
+        await bench.wait(200 * US)
+        await bench.expect("The write acted before its transfer ended", fault_o=1)
+        await bench.play(ending())
+        await bench.wait(5 * US)
+        await bench.expect(f"The write did not act at the {ending.__name__}", fault_o=0)
+        await bench.stop()
+
+
+@BusBench.test()
+async def read_joined_to_a_write_sees_the_new_value(bench: BusBench) -> None:
+    assert all(await bench.begin(bench.to_write, Register.BRIGHTNESS, 0x12))
+    assert await bench.begin(bench.to_read) == [True]
+    assert await bench.receive() == 0x12
+    await bench.stop()
+
+
+@BusBench.test()
+async def scl_low_for_under_25_ms_changes_nothing(bench: BusBench) -> None:
+    levels = bits_of(0x12)
+    await bench.begin(bench.to_write, Register.BRIGHTNESS)
+    # Two in one byte, which together are over 35 ms: only unbroken time counts.
+    await bench.play(bench.host.bits(levels[:1], stall=24_990 * US))
+    await bench.play(bench.host.bits(levels[1:2], stall=11 * MS))
+    assert await bench.play(bench.host.bits(levels[2:])) == [*levels[2:8], 0]
+    await bench.stop()
+    await bench.expect_level(0x12)
+
+
+@BusBench.test()
+async def timeout_drops_an_acknowledged_write_and_its_command(bench: BusBench) -> None:
+    assert all(await bench.begin(bench.to_write, Register.BRIGHTNESS, 0x12))
+    await bench.play(drive(35 * MS - bench.host.timing.low, scl=0))
+    assert await bench.begin(bench.to_read) == [False]
+    await bench.stop()
+    await bench.expect_level(0xFF)
+
+
+@BusBench.test()
+async def unpowered_chip_leaves_the_bus_alone(bench: BusBench) -> None:
+    await bench.inject("power-off")
+    with bench.silence():
+        await bench.begin(bench.to_write, Register.BRIGHTNESS, 0x12)
+        await bench.begin(bench.to_read)
+        await bench.receive()
+        await bench.stop()
+    await bench.clear()
+    await bench.wait(bench.host.timing.bus_free)
+    assert await bench.registers() == bench.defaults
+
+
+@BusBench.test()
+async def losing_power_releases_sda_and_forgets_the_transfer(bench: BusBench) -> None:
+    await bench.set_level(0x00)
+    await bench.begin_read(Register.BRIGHTNESS)
+    assert await bench.play(bench.host.bits([1, 1])) == [0, 0]
+    await bench.inject("power-off")
+    with bench.silence():
+        await bench.clear()
+        await bench.receive()
+        await bench.stop()
+
+    assert all(await bench.begin(bench.to_write, Register.BRIGHTNESS, 0x12))
+    await bench.power_cycle()
+    await bench.stop()
+    assert await bench.registers() == bench.defaults
