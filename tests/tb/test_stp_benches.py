@@ -20,6 +20,15 @@ slow = pytest.mark.slow
         ("verilator", "stp16dp05", {"chain": 2}),
         pytest.param("verilator", "stp08dp05", {"chain": 9}, marks=slow),
         pytest.param("icarus", "stp16dp05", {"chain": 32}, marks=slow),
+        ("icarus", "stp24dp05", {}),
+        ("icarus", "stp24dp05", {"datasheet": 4, "chain": 2, "clock": 34_000_000}),
+        ("verilator", "stp24dp05", {}),
+        pytest.param("icarus", "stp24dp05", {"datasheet": 4}, marks=slow),
+        pytest.param("icarus", "stp24dp05", {"chain": 3, "clock": 250_000_000}, marks=slow),
+        pytest.param(
+            "verilator", "stp24dp05", {"datasheet": 4, "chain": 2, "clock": 34_000_000}, marks=slow
+        ),
+        pytest.param("verilator", "stp24dp05", {"chain": 3, "clock": 48_000_000}, marks=slow),
     ],
     ids=str,
 )
@@ -33,3 +42,5 @@ def test_benches_pass(sim, name, options, need):
     ran = {test.name for test in result.tests}
     assert "random_traffic_matches_the_model" in ran
     assert ("furthest_chip_reports_first" in ran) == (part.chain > 1)
+    assert ("steps_follow_table_9_at_every_clock_phase" in ran) == (name == "stp24dp05")
+    assert len([test for test in ran if test.startswith("ef_")]) == (name == "stp24dp05")

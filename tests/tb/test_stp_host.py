@@ -6,15 +6,20 @@ import pytest
 
 from chipdouble.catalogue import chip
 from chipdouble.errors import InputError
-from chipdouble_tb.sequence import NS
+from chipdouble_tb.sequence import NS, drive
+from chipdouble_tb.stp.colour_model import Stp24Model
+from chipdouble_tb.stp.colours import Colours
 from chipdouble_tb.stp.host import StpHost
 from chipdouble_tb.stp.model import StpModel
 
 
 class Player:
     def __init__(self, part):
-        self.model = StpModel(channels=part.channels // part.chain, chain=part.chain)
-        self.levels = {"clk": 0, "sdi": 0, "le": 0, "oe_n": 1}
+        if part.name == "stp24dp05":
+            self.model = Stp24Model(revision=part.datasheet.revision, chain=part.chain)
+        else:
+            self.model = StpModel(channels=part.channels // part.chain, chain=part.chain)
+        self.levels = {name: port.idle for name, port in part.ports.items() if port.is_input}
         self.edges = []
         self.now = 0
 
@@ -33,7 +38,9 @@ class Player:
                         self.edges.append((self.now / NS, pin, level))
                         self.model.set(pin, level)
                 self.now += wait
-                if batch.watch:
+                if batch.watch in self.levels:
+                    seen += bytes([self.levels[batch.watch]])
+                elif batch.watch:
                     seen += bytes([getattr(self.model, batch.watch)])
 
     def times(self, pin, level=None):
@@ -45,7 +52,7 @@ def shortest(starts, ends):
 
 
 @pytest.mark.parametrize(
-    ("name", "revision"), [("stp08dp05", 4), ("stp16dp05", 4), ("stp16dp05", 8)]
+    ("name", "revision"), [("stp08dp05", 4), ("stp16dp05", 4), ("stp16dp05", 8), ("stp24dp05", 5)]
 )
 def test_default_timing_meets_the_datasheet(name, revision):
     part = chip(name, datasheet=revision)
@@ -57,7 +64,7 @@ def test_default_timing_meets_the_datasheet(name, revision):
     assert host.unmet_limits == []
     assert shortest(rises, times("clk", 0)) >= sheet.clk_width
     assert shortest(times("le", 1), times("le", 0)) >= sheet.le_width
-    assert min(b - a for a, b in itertools.pairwise(times("oe_n"))) >= sheet.oe_width
+    assert min(b - a for a, b in itertools.pairwise(times(host.oe_pins[0]))) >= sheet.oe_width
     assert shortest(times("sdi"), rises) >= sheet.sdi_setup
     assert shortest(rises, times("sdi")) >= sheet.sdi_hold
     assert shortest(times("le"), rises) >= sheet.le_setup
@@ -112,3 +119,74 @@ def test_bad_values_are_refused_before_a_pin_moves(sequence):
 def test_bad_clock_rates_are_refused(clock_hz):
     with pytest.raises(InputError, match="1 to 30000000"):
         StpHost(chip("stp08dp05"), clock_hz=clock_hz)
+
+
+def test_colours_have_a_byte_a_chip():
+    colours = Colours(red=0x0201, green=0x0403, blue=0x0005)
+    assert colours.frame(chain=2) == 0x000402_050301
+    assert Colours.of(0x000402_050301) == colours
+    assert Colours.of(0) == (0, 0, 0)
+
+
+@pytest.mark.parametrize(
+    ("revision", "order", "word"),
+    [
+        (5, "RGB", 0x80_02_01),
+        (5, "bgr", 0x01_02_80),
+        (5, "BRG", 0x02_01_80),
+        (5, "GRB", 0x80_01_02),
+        (4, "RGB", 1 << 0 | 1 << 4 | 1 << 23),
+        (4, "GBR", 1 << 2 | 1 << 3 | 1 << 22),
+    ],
+)
+def test_r1_g2_and_b8_take_their_places_on_the_wire(revision, order, word):
+    part = chip("stp24dp05", datasheet=revision)
+    host, player = StpHost(part), Player(part)
+    player.play(host.set_order(order))
+    player.play(host.write_colours(red=0x01, green=0x02, blue=0x80))
+    assert player.model.latch == 0x800201
+    assert player.play(host.shift(0)) == word
+
+
+def test_frames_follow_df_pins_that_were_set_directly():
+    part = chip("stp24dp05", chain=2)
+    host, player = StpHost(part), Player(part)
+    player.play(drive(df0=0))
+    player.play(host.write_frame(0x123456_789ABC))
+    assert player.model.latch == 0x123456_789ABC
+
+
+@pytest.mark.parametrize("by", ["key", "dm"])
+def test_detect_restores_the_frame_and_each_oe(by):
+    part = chip("stp24dp05", chain=2)
+    host, player = StpHost(part), Player(part)
+    player.model.set("led_open", 1 << 9 | 1 << 47)
+    player.play(host.write_frame(0x123456_789ABC))
+    player.play(host.enable_colours(green=True))
+    for _ in range(2):
+        assert player.play(host.detect(by=by)).faulty == [9, 47]
+        assert (player.model.sink, player.model.detecting) == (0x003400_009A00, 0)
+    assert bool(player.times("dm_n")) == (by == "dm")
+
+
+@pytest.mark.parametrize(
+    ("name", "sequence", "message"),
+    [
+        ("stp24dp05", lambda host: host.write_colours(green=0x100), "green=0x100 .* 8 bits"),
+        ("stp24dp05", lambda host: host.write_colours(red=-1), "red=-0x1"),
+        ("stp24dp05", lambda host: host.write_frame(1 << 24), "24 bits"),
+        ("stp24dp05", lambda host: host.set_order("GBR"), "rev 5 .* BGR, BRG, RGB, GRB"),
+        ("stp24dp05", lambda host: host.detect(by="pin"), "key, dm"),
+        ("stp16dp05", lambda host: host.detect(by="dm"), "no DM pin"),
+        ("stp16dp05", lambda host: host.write_colours(red=1), "no colours"),
+        ("stp16dp05", lambda host: host.enable_colours(red=True), "no colours"),
+        ("stp16dp05", lambda host: host.set_order("RGB"), "no DF pins"),
+        ("stp16dp05", lambda host: host.set_gradual(), "no DG pin"),
+    ],
+)
+def test_colour_mistakes_are_refused_before_a_pin_moves(name, sequence, message):
+    part = chip(name)
+    player = Player(part)
+    with pytest.raises(InputError, match=message):
+        player.play(sequence(StpHost(part)))
+    assert player.edges == []

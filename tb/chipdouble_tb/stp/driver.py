@@ -3,10 +3,12 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from chipdouble.errors import InputError
 from chipdouble.spec import Chip
 
 from ..pins import Pins
-from .host import DEFAULT_CLOCK_HZ, Detection, StpHost
+from .colours import Colours
+from .host import DEFAULT_CLOCK_HZ, Detection, Entry, StpHost
 
 
 class StpDriver(Pins):
@@ -41,6 +43,13 @@ class StpDriver(Pins):
         """A 1 for each output that is switched on."""
         return self.get("sink")
 
+    @property
+    def colours(self) -> Colours:
+        """An STP24DP05's `sink`, by colour."""
+        if len(self.host.oe_pins) == 1:
+            raise InputError(f"{self.chip.name} has no colours; read `sink`")
+        return Colours.of(self.sink)
+
     async def write_frame(self, value: int) -> None:
         """Shift a frame in and latch it. It shows while the outputs are enabled."""
         await self.play(self.host.write_frame(value))
@@ -51,12 +60,32 @@ class StpDriver(Pins):
     async def output_enable(self, on: bool = True) -> None:
         await self.play(self.host.output_enable(on))
 
-    async def detect(self, pattern: int | None = None) -> Detection:
+    async def write_colours(self, *, red: int = 0, green: int = 0, blue: int = 0) -> None:
+        """`write_frame` by colour. Each has a byte a chip, channel 1 of the nearest in bit 0."""
+        await self.play(self.host.write_colours(red=red, green=green, blue=blue))
+
+    async def enable_colours(
+        self, *, red: bool = False, green: bool = False, blue: bool = False
+    ) -> None:
+        """Switch these colours on, and the others off."""
+        await self.play(self.host.enable_colours(red=red, green=green, blue=blue))
+
+    async def set_order(self, order: str) -> None:
+        """Set DF0 and DF1 for an order such as `"RGB"`. Frames and results follow the pins."""
+        await self.play(self.host.set_order(order))
+
+    async def set_gradual(self, on: bool = True) -> None:
+        await self.play(self.host.set_gradual(on))
+
+    async def set_dm(self, on: bool = True) -> None:
+        await self.play(self.host.set_dm(on))
+
+    async def detect(self, pattern: int | None = None, *, by: Entry = "key") -> Detection:
         """Run a whole error detection, and put the frame and OE back."""
-        return await self.play(self.host.detect(pattern))
+        return await self.play(self.host.detect(pattern, by=by))
 
     async def shift(self, value: int, bits: int | None = None) -> int:
-        """Clock bits in without latching. Returns SDO from before each rising edge."""
+        """Clock bits in as they are, without latching. Returns SDO from before each rising edge."""
         return await self.play(self.host.shift(value, bits))
 
     async def latch(self) -> None:

@@ -4,20 +4,28 @@ import itertools
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Literal
 
-from chipdouble.errors import InputError
+from chipdouble.errors import InputError, choose
 from chipdouble.spec import Chip
 from chipdouble.stp.datasheets import (
+    CHANNELS_PER_COLOUR,
     DETECTION_CLOCKS,
     DETECTION_NS,
     ENTER_KEY,
     EXIT_KEY,
+    GRADUAL_STEP_NS,
+    Stp24Datasheet,
     StpDatasheet,
 )
 
-from ..sequence import NS, SECOND, Batch, PinSequence, drive
+from ..sequence import NS, SECOND, Batch, PinSequence, drive, sample
+from .colours import BitOrder, Colours, bit_order
 
 DEFAULT_CLOCK_HZ = 10_000_000
+
+Entry = Literal["key", "dm"]
+"""A way into detection mode: the key on OE and LE, or the STP24DP05's DM pin."""
 
 _SERIAL_PINS = ("clk", "sdi", "le")
 _CLK, _SDI, _LE = 1, 2, 4
@@ -53,14 +61,15 @@ class Detection:
     faulty: list[int]
     """The channels that were switched on and did not read as good, lowest first."""
     raw: int
-    """What came out of SDO: 1 for a good channel, 0 for one that is faulty or off."""
+    """The result in the order of `sink`: 1 for a good channel, 0 for one that is faulty or off."""
 
 
 class StpHost:
     """Sequences for one STP chip or a chain. Give them to an adapter's `play`.
 
-    Bit n of a frame is place n of the shift register, 0 being the last bit in: OUT0 of the
-    nearest chip. Every sequence leaves CLK low.
+    Frames and detection results are in the order of `sink`. On an STP24DP05 the sequences look
+    at DF0 and DF1 to find the order on the wire, so the adapter must let them watch those inputs,
+    and DG. Only `shift` and `clock` deal in the wire's order. Every sequence leaves CLK low.
 
     The default timing meets every limit of `chip.datasheet`. `clock_hz` is the rate at which
     data is shifted; keys and LE pulses take as long as their own limits need. CLK's high phase
@@ -79,6 +88,7 @@ class StpHost:
         self.chip = chip
         self.oe_pins = tuple(name for name in chip.ports if name.startswith("oe_"))
         self.all_on = (1 << chip.channels) - 1
+        self._colour_sheet = sheet if isinstance(sheet, Stp24Datasheet) else None
 
         period = math.ceil(SECOND / clock_hz)
         self._high = max(period // 2, 0 if square else _longest(sheet.clk_width))
@@ -98,16 +108,16 @@ class StpHost:
         self.unmet_limits = [name for name, (ps, ns) in given.items() if ps < _longest(ns)]
 
         self._frame = 0
-        self._enabled = False
+        self._oe_levels = dict.fromkeys(self.oe_pins, 1)
 
     def clock(self, *, sdi: int = 0, le: int = 0, oe_n: int = 1) -> PinSequence[int]:
         """One clock with these levels, which stay. Returns SDO after the rising edge.
 
         It is slow enough for a pulse on OE or LE that lasts this clock alone.
         """
-        levels = {"sdi": sdi, "le": le} | dict.fromkeys(self.oe_pins, oe_n)
+        self._oe_levels = dict.fromkeys(self.oe_pins, oe_n)
+        levels = {"sdi": sdi, "le": le} | self._oe_levels
         low = sum(bool(level) << bit for bit, level in enumerate(levels.values(), start=1))
-        self._enabled = not oe_n
         seen = yield Batch(
             ("clk", *levels),
             bytes([low, low | _CLK, low]),
@@ -146,17 +156,47 @@ class StpHost:
         spell = f"{{:0{bits}b}}[]".format
         latch_waits = (max(self._rest, self._le_setup), self._le_width, self._le_setup, self._low)
         waits = (self._low, self._high) * bits + latch_waits
+        order = yield from self._bit_order()
         remaining = iter(values)
         while frames := list(itertools.islice(remaining, max(1, _BITS_PER_BATCH // bits))):
             _check_fits(min(frames), bits)
             _check_fits(max(frames), bits)
-            yield Batch(_SERIAL_PINS, _steps("".join(map(spell, frames))), waits)
+            words = map(order.to_wire, frames) if order else frames
+            yield Batch(_SERIAL_PINS, _steps("".join(map(spell, words))), waits)
             self._frame = frames[-1]
 
     def output_enable(self, on: bool = True) -> PinSequence[None]:
         """Switch the outputs on (every OE pin low) or off."""
-        self._enabled = on
-        yield from drive(self._oe_width, **dict.fromkeys(self.oe_pins, int(not on)))
+        return self._drive_oe(dict.fromkeys(self.oe_pins, int(not on)))
+
+    def write_colours(self, *, red: int = 0, green: int = 0, blue: int = 0) -> PinSequence[None]:
+        """`write_frame` by colour. Each has a byte a chip, channel 1 of the nearest in bit 0."""
+        self._need_colours("colours")
+        return self.write_frame(Colours(red, green, blue).frame(self.chip.chain))
+
+    def enable_colours(
+        self, *, red: bool = False, green: bool = False, blue: bool = False
+    ) -> PinSequence[None]:
+        """Switch these colours on, and the others off."""
+        self._need_colours("colours")
+        return self._drive_oe({"oe_r_n": not red, "oe_g_n": not green, "oe_b_n": not blue})
+
+    def set_order(self, order: str) -> PinSequence[None]:
+        """Set DF0 and DF1 for a row of the datasheet's Table 14, such as `"RGB"`."""
+        sheet = self._need_colours("DF pins")
+        levels = {name: pins for pins, name in sheet.colour_orders.items()}
+        df0, df1 = choose(f"rev {sheet.revision} colour order", order, levels)
+        return drive(self._oe_width, df0=df0, df1=df1)
+
+    def set_gradual(self, on: bool = True) -> PinSequence[None]:
+        """Set DG. While it is on, `sys_clk` must run, and enabling waits for the last channel."""
+        self._need_colours("DG pin")
+        return drive(self._oe_width, dg_n=not on)
+
+    def set_dm(self, on: bool = True) -> PinSequence[None]:
+        """Hold the chip in detection mode with the DM pin, or let go."""
+        self._need_colours("DM pin")
+        return drive(self._oe_width, dm_n=not on)
 
     def key(self, edges: Iterable[tuple[int, int]], *, sdi: int = 0) -> PinSequence[None]:
         """A clock for each pair of OE and LE levels: a key, or a wrong one."""
@@ -182,28 +222,63 @@ class StpHost:
 
     def read_result(self, *, shift_in: int = 0) -> PinSequence[int]:
         """After `measure`, shift the result out. The first clock does not shift, so is spare."""
+        _check_fits(shift_in, self.chip.channels)
+        order = yield from self._bit_order()
         yield from self.clock()
-        return (yield from self.shift(shift_in))
+        word = yield from self.shift(order.to_wire(shift_in) if order else shift_in)
+        return order.to_sink(word) if order else word
 
-    def detect(self, pattern: int | None = None) -> PinSequence[Detection]:
+    def detect(self, pattern: int | None = None, *, by: Entry = "key") -> PinSequence[Detection]:
         """ST's whole procedure, on the channels set in `pattern` (all by default).
 
         It ends in normal mode, with the frame that `write_frame` last wrote (at first, 0) and
-        OE as these sequences last left it.
+        OE as these sequences last left it. Each way in undoes only itself: `by="dm"` sends no
+        key, and `by="key"` leaves DM alone.
         """
         pattern = self.all_on if pattern is None else pattern
         _check_fits(pattern, self.chip.channels)
-        frame, enabled = self._frame, self._enabled
+        by_pin = choose("way into detection mode", by, {"key": False, "dm": True})
+        frame, oe_levels = self._frame, self._oe_levels
 
-        yield from self.enter_detection()
+        if by_pin:
+            self._need_colours("DM pin")
+            # With OE low, the pattern's clocks would load results instead of shifting.
+            yield from self.output_enable(False)
+            yield from self.set_dm()
+        else:
+            yield from self.enter_detection()
         yield from self.write_frame(pattern)
         yield from self.measure()
         raw = yield from self.read_result(shift_in=frame)
         # The key pulses OE, which should light the user's frame and not the test pattern.
         yield from self.latch()
-        yield from self.exit_detection()
-        yield from self.write_frame(frame)
-        yield from self.output_enable(enabled)
+        if by_pin:
+            self._frame = frame
+            yield from self.set_dm(False)
+        else:
+            yield from self.exit_detection()
+            yield from self.write_frame(frame)
+        yield from self._drive_oe(oe_levels)
 
         bad = pattern & ~raw
         return Detection([n for n in range(bad.bit_length()) if bad >> n & 1], raw)
+
+    def _need_colours(self, feature: str) -> Stp24Datasheet:
+        if self._colour_sheet is None:
+            raise InputError(f"{self.chip.name} has no {feature}; only an RGB chip has")
+        return self._colour_sheet
+
+    def _bit_order(self) -> PinSequence[BitOrder | None]:
+        """The order that the DF pins choose now, or `None` if the wire's order is `sink`'s."""
+        if self._colour_sheet is None:
+            return None
+        df0 = yield from sample("df0")
+        df1 = yield from sample("df1")
+        return bit_order(tuple(self._colour_sheet.register_order(df0, df1)), self.chip.chain)
+
+    def _drive_oe(self, levels: dict[str, int]) -> PinSequence[None]:
+        self._oe_levels = levels
+        wait = self._oe_width
+        if self._colour_sheet and not all(levels.values()) and not (yield from sample("dg_n")):
+            wait += (CHANNELS_PER_COLOUR - 1) * GRADUAL_STEP_NS * NS
+        yield from drive(wait, **levels)

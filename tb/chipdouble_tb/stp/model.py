@@ -18,8 +18,7 @@ def _pack(bits: Iterable[int]) -> int:
 class StpChip:
     """One powered chip, `index` places from the host, reading the chain's shared `inputs`.
 
-    `register` and `stored` are indexed by position, 0 being the last bit shifted in. All other
-    lists are indexed by channel.
+    Every list of bits is indexed by channel, so a bit stays with its output if the path changes.
     """
 
     def __init__(self, *, channels: int, index: int, inputs: Mapping[str, int]) -> None:
@@ -34,9 +33,9 @@ class StpChip:
 
     # A chip with other pins or another bit order overrides these four.
 
-    def position(self, channel: int) -> int:
-        """The place in the register that belongs to a channel."""
-        return channel
+    def path(self) -> list[int]:
+        """The channels that a bit passes on its way from SDI to SDO."""
+        return list(range(self.channels))
 
     def enabled(self, channel: int) -> bool:
         """Whether the OE pin that gates a channel is low."""
@@ -50,10 +49,10 @@ class StpChip:
         return self.keyed
 
     def sdo(self) -> int:
-        return self.register[-1]
+        return self.register[self.path()[-1]]
 
     def latch(self) -> list[int]:
-        return [self.stored[self.position(channel)] for channel in range(self.channels)]
+        return list(self.stored)
 
     def sink(self) -> list[int]:
         if (self.inputs["over_temp"] >> self.index) & 1:
@@ -72,9 +71,11 @@ class StpChip:
         if load:
             # A channel that is off carries no current, so it reads like an open one.
             for channel, on in enumerate(self.sink()):
-                self.register[self.position(channel)] = 0 if self.faulty(channel) else on
+                self.register[channel] = 0 if self.faulty(channel) else on
         elif not self.loaded:  # The edge after a load holds, as ST's scope shot shows.
-            self.register = [sdi, *self.register[:-1]]
+            moving = sdi
+            for channel in self.path():
+                self.register[channel], moving = moving, self.register[channel]
         self.loaded = load
 
         self.samples.append((oe_n, self.inputs["le"]))

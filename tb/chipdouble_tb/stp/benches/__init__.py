@@ -1,1 +1,1 @@
-"""cocotb tests for any STP chip or chain. Every module here is run."""
+"""cocotb tests for the STP chips. Every module is run, and leaves out what a chip lacks."""

@@ -13,13 +13,13 @@ async def each_chip_passes_its_data_to_the_next(bench: StpBench) -> None:
     for place in range(bench.chip.chain):
         assert await bench.driver.shift(0 if place else word, bench.chip_width) == 0
         await bench.driver.latch()
-        await bench.expect(sink=word << place * bench.chip_width)
+        await bench.expect(sink=bench.to_sink(word << place * bench.chip_width))
     assert await bench.driver.shift(0, bench.chip_width) == word
 
 
 @StpBench.test(when=_CHAINED)
 async def furthest_chip_reports_first(bench: StpBench) -> None:
-    await bench.inject(f"open:{bench.width - bench.chip_width}")
+    await bench.inject(f"open:{bench.path[-bench.chip_width]}")
     await bench.prepare_detection(bench.all_on)
     await bench.play(bench.host.measure())
     await bench.driver.clock()

@@ -22,7 +22,7 @@ async def hot_chip_still_shifts_latches_and_takes_keys(bench: StpBench) -> None:
     await bench.inject("over-temp")
     frame = bench.frame()
     await bench.prepare_detection(frame)
-    assert await bench.driver.shift(0) == frame
+    assert await bench.exchange(0) == frame
     await bench.driver.exit_detection()
     await bench.driver.output_enable()
     await bench.expect(sink=0, detecting=0)
@@ -44,7 +44,7 @@ async def power_cycle_clears_everything_without_a_clock(bench: StpBench) -> None
     for power_off in (1, 0):
         await bench.set_conditions(power_off=power_off)
         await bench.expect(sink=0, sdo=0, detecting=0)
-    assert await bench.driver.shift(0) == 0
+    assert await bench.exchange(0) == 0
 
 
 @StpBench.test()
@@ -70,4 +70,4 @@ async def unpowered_chip_ignores_its_pins(bench: StpBench) -> None:
     await bench.move(clk=0)
     await bench.move(clk=1)
     await bench.move(le=0)
-    await bench.expect("LE was high from power-up", sink=1)
+    await bench.expect("LE was high from power-up", sink=bench.to_sink(1))

@@ -34,7 +34,7 @@ async def healthy_chip_reads_good_and_gets_its_frame_back(bench: StpBench) -> No
     found = await bench.driver.detect()
     assert (found.faulty, found.raw) == ([], bench.all_on)
     await bench.expect(sink=frame, detecting=0)
-    assert await bench.driver.shift(0) == frame
+    assert await bench.exchange(0) == frame
 
 
 @StpBench.test()
@@ -50,7 +50,7 @@ async def faults_do_not_show_in_normal_mode(bench: StpBench) -> None:
     await bench.set_conditions(led_open=bench.all_on, led_short=bench.all_on)
     frame = bench.frame()
     await bench.show(frame)
-    assert await bench.driver.shift(0) == frame
+    assert await bench.exchange(0) == frame
 
 
 @StpBench.test()
@@ -83,9 +83,10 @@ async def oe_pulse_without_clocks_loads_nothing(bench: StpBench) -> None:
     frame = bench.frame()
     await bench.set_conditions(led_open=bench.all_on)
     await bench.prepare_detection(frame)
-    await bench.play(drive(2 * US, oe_n=0))
+    await bench.move(oe_n=0)
+    await bench.play(drive(2 * US))
     await bench.move(oe_n=1)
-    assert await bench.driver.shift(0) == frame
+    assert await bench.exchange(0) == frame
 
 
 @StpBench.test()

@@ -93,4 +93,4 @@ async def key_shifts_lights_and_latches(bench: StpBench) -> None:
     await bench.driver.output_enable()
     await bench.expect(sink=bench.shifted(frame, 0b1111, 4))
     await bench.driver.output_enable(False)
-    assert await bench.driver.shift(0) == bench.shifted(frame, 0b11111, 5)
+    assert await bench.exchange(0) == bench.shifted(frame, 0b11111, 5)

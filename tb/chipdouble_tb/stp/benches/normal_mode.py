@@ -7,41 +7,41 @@ from ..host import StpHost
 @StpBench.test()
 async def truth_table(bench: StpBench) -> None:
     """The datasheet's five rows in order, with each value of the data bits."""
-    top = bench.width - 1
+    top = bench.path[-1]
     register = bench.frame()
-    await bench.driver.shift(register)
+    await bench.exchange(register)
     for data in range(16):
         d0, d1, d2, d3 = (data >> n & 1 for n in range(4))
 
         await bench.move(le=1, oe_n=0, sdi=d0)
         await bench.move(clk=1)
         shown = register = bench.shifted(register, d0)
-        await bench.expect("Row 1: rising CLK, LE high", sink=shown, sdo=register >> top)
+        await bench.expect("Row 1: rising CLK, LE high", sink=shown, sdo=register >> top & 1)
 
         await bench.move(clk=0, le=0, sdi=d1)
         await bench.move(clk=1)
         register = bench.shifted(register, d1)
-        await bench.expect("Row 2: rising CLK, LE low", sink=shown, sdo=register >> top)
+        await bench.expect("Row 2: rising CLK, LE low", sink=shown, sdo=register >> top & 1)
 
         await bench.move(clk=0, le=1, sdi=d2)
         await bench.move(clk=1)
         shown = register = bench.shifted(register, d2)
-        await bench.expect("Row 3: rising CLK, LE high", sink=shown, sdo=register >> top)
+        await bench.expect("Row 3: rising CLK, LE high", sink=shown, sdo=register >> top & 1)
 
         await bench.move(sdi=d3, le=data & 1)
         await bench.move(clk=0)
-        await bench.expect("Row 4: falling CLK", sink=shown, sdo=register >> top)
+        await bench.expect("Row 4: falling CLK", sink=shown, sdo=register >> top & 1)
 
         await bench.move(oe_n=1)
-        await bench.expect("Row 5: OE high", sink=0, sdo=register >> top)
+        await bench.expect("Row 5: OE high", sink=0, sdo=register >> top & 1)
 
 
 @StpBench.test()
 async def last_bit_in_is_the_first_output(bench: StpBench) -> None:
     await bench.move(le=1, oe_n=0)
     await bench.driver.shift(1, 1)
-    for channel in range(bench.width):
-        await bench.expect(sink=1 << channel, sdo=int(channel == bench.width - 1))
+    for channel in bench.path:
+        await bench.expect(sink=1 << channel, sdo=int(channel == bench.path[-1]))
         await bench.driver.shift(0, 1)
     await bench.expect(sink=0, sdo=0)
 
@@ -52,7 +52,7 @@ async def le_and_oe_need_no_clock(bench: StpBench) -> None:
         old = bench.frame()
         await bench.show(old)
         new = old ^ bench.all_on
-        await bench.driver.shift(new)
+        await bench.exchange(new)
         if clk:
             await bench.move(sdi=1)
             await bench.move(clk=1)
@@ -69,7 +69,7 @@ async def old_frame_does_not_flash_when_le_falls(bench: StpBench) -> None:
     await bench.show(frame)
     for _ in range(2):
         frame ^= bench.all_on
-        await bench.driver.shift(frame)
+        await bench.exchange(frame)
         with bench.changes("sink") as on_rise:
             await bench.move(le=1)
         with bench.changes("sink") as on_fall:
@@ -86,7 +86,7 @@ async def square_clock_at_the_top_rate(bench: StpBench) -> None:
     await bench.play(host.output_enable())
     await bench.play(host.write_frames([frame ^ bench.all_on, frame]))
     await bench.expect(sink=frame)
-    assert await bench.play(host.shift(0)) == frame
+    assert await bench.play(host.shift(0)) == bench.to_wire(frame)
     await bench.inject("open:1")
     assert (await bench.play(host.detect())).faulty == [1]
     await bench.expect(sink=frame, detecting=0)

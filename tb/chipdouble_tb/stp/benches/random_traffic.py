@@ -1,12 +1,13 @@
 """Seeded random traffic, compared with the reference model after every change of an input."""
 
+import itertools
 from collections import Counter, deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 from chipdouble.spec import Role
 from chipdouble.stp.datasheets import ENTER_KEY, EXIT_KEY
 
-from ..bench import StpBench
+from ..bench import StpBench, has_colours
 from ..model import StpModel
 
 Changes = Iterator[tuple[str, int]]
@@ -22,6 +23,12 @@ _MUST_HAPPEN = (
     "clock while hot",
     "clock without power",
 )
+_MUST_HAPPEN_IN_COLOUR = (
+    "load by DM alone",
+    "load with a colour disabled",
+    "key while DM is low",
+    *(f"{event} with DF={df0}{df1}" for event in ("shift", "load") for df0 in "01" for df1 in "01"),
+)
 
 
 class _Traffic:
@@ -30,43 +37,57 @@ class _Traffic:
     def __init__(self, bench: StpBench) -> None:
         self._bench = bench
         self._random = bench.random
+        self._oe, *self._other_oe = bench.host.oe_pins
+        self._noisy_pins = ["clk", "clk", "sdi", "le", self._oe]
 
     def round(self) -> Changes:
-        gestures = [self._noise, self._data, self._detection, self._damaged_key, self._upset]
+        gestures = self._gestures()
         self._random.shuffle(gestures)
         for gesture in gestures:
             yield from gesture()
+
+    def _gestures(self) -> list[Callable[[], Changes]]:
+        return [self._noise, self._data, self._detection, self._damaged_key, self._upset]
+
+    def _show_register(self) -> Changes:
+        yield "le", 1
+        yield from ((pin, 0) for pin in self._bench.host.oe_pins)
 
     def _bit(self) -> int:
         return self._random.getrandbits(1)
 
     def _clocks(self, edges: Iterable[tuple[int, int]]) -> Changes:
         for oe_n, le in edges:
-            changes = [("clk", 0), ("sdi", self._bit()), ("oe_n", oe_n), ("le", le)]
+            changes = [("clk", 0), ("sdi", self._bit()), (self._oe, oe_n), ("le", le)]
+            changes += [(pin, self._bit()) for pin in self._other_oe if self._random.random() < 0.2]
             self._random.shuffle(changes)
             yield from changes
             yield "clk", 1
 
     def _noise(self) -> Changes:
         for _ in range(self._random.randrange(60)):
-            yield self._random.choice(("clk", "clk", "sdi", "le", "oe_n")), self._bit()
+            yield self._random.choice(self._noisy_pins), self._bit()
 
     def _data(self) -> Changes:
         yield from self._clocks([(self._bit(), 0)] * self._random.randint(1, 20))
-        yield from (("le", 1), ("oe_n", 0), ("le", 0))
+        yield from self._show_register()
+        yield "le", 0
 
     def _detection(self) -> Changes:
-        width = self._bench.width
         yield from self._clocks(ENTER_KEY)
+        yield from self._measurement()
+        if self._random.random() < 0.7:
+            yield from self._clocks(EXIT_KEY)
+
+    def _measurement(self) -> Changes:
+        width = self._bench.width
         yield from self._clocks([(1, 0)] * 8 + [(1, 1)])
         for port in ("led_open", "led_short"):
             yield port, self._random.getrandbits(width) & self._random.getrandbits(width)
         yield from self._clocks([(0, 0)] * self._random.randint(2, 4))
         yield from self._clocks([(1, 0)] * self._random.randint(1, 10))
         # The latch shows the whole result, which SDO alone would not on a long chain.
-        yield from (("le", 1), ("oe_n", 0))
-        if self._random.random() < 0.7:
-            yield from self._clocks(EXIT_KEY)
+        yield from self._show_register()
 
     def _damaged_key(self) -> Changes:
         edges = list(self._random.choice((ENTER_KEY, EXIT_KEY)))
@@ -84,19 +105,46 @@ class _Traffic:
             yield port, 0
 
 
+class _ColourTraffic(_Traffic):
+    """Also moves DM and the DF pins. DG stays high, since the model has no time."""
+
+    def __init__(self, bench: StpBench) -> None:
+        super().__init__(bench)
+        self._noisy_pins = 2 * self._noisy_pins + [*self._other_oe, "dm_n", "df0", "df1"]
+        self._orders = itertools.cycle(itertools.product((0, 1), repeat=2))
+
+    def _gestures(self) -> list[Callable[[], Changes]]:
+        return [*super()._gestures(), self._detection_by_pin]
+
+    def _detection_by_pin(self) -> Changes:
+        yield from zip(("df0", "df1"), next(self._orders), strict=True)
+        yield "dm_n", 0
+        if self._bit():
+            yield from self._clocks(self._random.choice((ENTER_KEY, EXIT_KEY)))
+        yield from self._measurement()
+        yield "dm_n", 1
+
+
 class _Coverage:
     """Counts what the traffic has done, from the inputs and the model's outputs."""
 
-    def __init__(self) -> None:
+    def __init__(self, oe_pins: tuple[str, ...]) -> None:
         self.seen: Counter[str] = Counter()
-        self._oe_was_low = self._loaded = False
+        self._oe_pins = oe_pins
+        self._oe_was_low = self._loaded = self._keyed = False
+        self._edges: deque[tuple[int, int]] = deque(maxlen=len(ENTER_KEY))
+
+    def power_lost(self) -> None:
+        self._oe_was_low = self._loaded = self._keyed = False
+        self._edges.clear()
 
     def rising_edge(self, inputs: dict[str, int], model: StpModel, was_detecting: int) -> None:
         if inputs["power_off"]:
             self.seen["clock without power"] += 1
-            self._oe_was_low = self._loaded = False
             return
-        oe_low = not inputs["oe_n"]
+        oe_low = not inputs[self._oe_pins[0]]
+        self._edges.append((int(not oe_low), inputs["le"]))
+        key = tuple(self._edges) in (ENTER_KEY, EXIT_KEY)
         load = bool(was_detecting) and oe_low and self._oe_was_low
         faulty = inputs["led_open"] | inputs["led_short"]
         happened = {
@@ -108,6 +156,17 @@ class _Coverage:
             "clock through an open latch": inputs["le"] and oe_low,
             "clock while hot": inputs["over_temp"],
         }
+        if "dm_n" in inputs:
+            order = f"DF={inputs['df0']}{inputs['df1']}"
+            happened |= {
+                "load by DM alone": load and not self._keyed,
+                "load with a colour disabled": load and any(inputs[pin] for pin in self._oe_pins),
+                "key while DM is low": key and not inputs["dm_n"],
+                f"shift with {order}": not load and not self._loaded,
+                f"load with {order}": load,
+            }
+        if key:
+            self._keyed = tuple(self._edges) == ENTER_KEY
         self.seen.update(event for event, did in happened.items() if did)
         self._oe_was_low, self._loaded = oe_low, load
 
@@ -115,9 +174,12 @@ class _Coverage:
 @StpBench.test()
 async def random_traffic_matches_the_model(bench: StpBench) -> None:
     ports = bench.chip.ports
-    model = StpModel(channels=bench.chip_width, chain=bench.chip.chain)
+    model = bench.model()
     inputs = {name: port.idle for name, port in ports.items() if port.is_input}
-    traffic, coverage = _Traffic(bench), _Coverage()
+    outputs = [name for name, port in ports.items() if not port.is_input]
+    in_colour = has_colours(bench.chip)
+    traffic = _ColourTraffic(bench) if in_colour else _Traffic(bench)
+    coverage = _Coverage(bench.host.oe_pins)
     recent: deque[str] = deque(maxlen=12)
 
     for _ in range(_ROUNDS):
@@ -135,12 +197,13 @@ async def random_traffic_matches_the_model(bench: StpBench) -> None:
             model.set(port, value)
             await bench.expect(
                 f"The last changes: {' '.join(recent)}",
-                sdo=model.sdo,
-                sink=model.sink,
-                detecting=model.detecting,
+                **{name: getattr(model, name) for name in outputs},
             )
             if port == "clk" and value:
                 coverage.rising_edge(inputs, model, was_detecting)
+            elif port == "power_off":
+                coverage.power_lost()
 
-    missed = [event for event in _MUST_HAPPEN if not coverage.seen[event]]
+    wanted = _MUST_HAPPEN + (_MUST_HAPPEN_IN_COLOUR if in_colour else ())
+    missed = [event for event in wanted if not coverage.seen[event]]
     assert not missed, f"the traffic never reached: {', '.join(missed)}"

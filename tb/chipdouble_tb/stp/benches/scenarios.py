@@ -8,10 +8,10 @@ from ..bench import StpBench
 
 @StpBench.test()
 async def reading_without_a_dummy_clock_misses_the_first_output(bench: StpBench) -> None:
-    await bench.inject("open:0")
+    await bench.inject(f"open:{bench.path[0]}")
     await bench.prepare_detection(bench.all_on)
     await bench.play(bench.host.measure())
-    assert await bench.driver.shift(0) == bench.all_on
+    assert await bench.exchange(0) == bench.all_on
 
     await bench.play(bench.host.measure())
     await bench.driver.clock()
@@ -48,7 +48,7 @@ async def dimming_can_spell_the_key_and_spoil_later_frames(bench: StpBench) -> N
 async def latching_every_byte_shows_half_shifted_frames(bench: StpBench) -> None:
     shown, new = bench.frame(), bench.frame()
     await bench.show(shown)
-    for byte in new.to_bytes(bench.width // 8, "big"):
+    for byte in bench.to_wire(new).to_bytes(bench.width // 8, "big"):
         await bench.driver.shift(byte, 8)
         await bench.driver.latch()
         shown = bench.shifted(shown, byte, 8)
