@@ -117,6 +117,26 @@ class FaultKind:
     """Names of the values 1, 2, ... where a channel has several bits. The last is the default."""
 
 
+@dataclass(frozen=True, kw_only=True)
+class Reading:
+    """A field of the snapshot that the link reports."""
+
+    name: str
+    doc: str
+    width: int = 1
+    per_chip: bool = False
+    counter: bool = False
+    """It counts what the host did since power-up."""
+    warning: str = ""
+    """What to tell the user while it is not 0, with `{count}` for its value."""
+
+
+def load(reference: str) -> Any:
+    """The object that `module:name` refers to."""
+    module, _, name = reference.partition(":")
+    return getattr(importlib.import_module(module), name)
+
+
 @dataclass(frozen=True, kw_only=True, eq=False)
 class ChipType:
     """A catalogue entry."""
@@ -127,6 +147,14 @@ class ChipType:
     """The sub-package, here and in the other packages, that holds this kind of chip."""
     component: str
     """The component as `module:Class`. Naming it keeps Amaranth out of the catalogue."""
+    monitor: str
+    """Its `chipdouble.link.monitor.Monitor`, likewise."""
+    link_id: int
+    """Its number on the link. Flashed boards send this, and the options, conditions and readings
+    in the order given here, so none of those may change within a version of the protocol."""
+    readings: tuple[Reading, ...]
+    settling_ns: int = 0
+    """After this long with steady inputs, more time changes nothing but a phase."""
     channel_names: tuple[str, ...]
     """The datasheet's name for each bit of one chip's `sink`."""
     ports: tuple[Port, ...]
@@ -197,6 +225,14 @@ class Chip:
             for port in self.type.ports
         }
 
+    @cached_property
+    def readings(self) -> dict[str, Reading]:
+        """The link's readings by name, as wide as this chain makes them."""
+        return {
+            each.name: replace(each, width=each.width * self.chain) if each.per_chip else each
+            for each in self.type.readings
+        }
+
     @property
     def slug(self) -> str:
         """A name for files, such as `stp16dp05-chain2`: defaults are left out."""
@@ -215,6 +251,5 @@ class Chip:
 
     def component(self) -> wiring.Component:
         """A new Amaranth component."""
-        module, _, name = self.type.component.partition(":")
-        made: wiring.Component = getattr(importlib.import_module(module), name)(**self.options)
+        made: wiring.Component = load(self.type.component)(**self.options)
         return made

@@ -39,6 +39,9 @@ class PM6602(ChipComponent):
         options = chip.options
         self.target = SmbusTarget(address=options["address"], clock_hz=options["clock"])
         self.registers = RegisterFile(revision=options["revision"])
+        self.rows = Signal.like(self.sink, name="rows")
+        """The rows that light while `pulse` is high."""
+        self.pulse = Signal()
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
@@ -106,12 +109,13 @@ class PM6602(ChipComponent):
             connected.eq(enable & ~protection.locked_out),
         ]
         shining = released & ~protection.locked_out & ~unpowered
-        # In direct dimming the pin itself gates the rows, so short pulses keep their width.
-        pulse = Mux(direct, self.pwmi, dimmer.on)
         m.d.comb += [
             dimmer.run.eq(released),
             dimmer.level.eq(selector.level),
-            self.sink.eq(Mux(shining & pulse, ~protection.disabled & ~self.row_unused, 0)),
+            # In direct dimming the pin itself gates the rows, so short pulses keep their width.
+            self.pulse.eq(Mux(direct, self.pwmi, dimmer.on)),
+            self.rows.eq(Mux(shining, ~protection.disabled & ~self.row_unused, 0)),
+            self.sink.eq(Mux(self.pulse, self.rows, 0)),
             self.brightness.eq(Mux(shining, Mux(direct, smoother.o, selector.level), 0)),
             self.fault_o.eq(~connected | unpowered),
             self.sda_o.eq(target.sda_o | unpowered),

@@ -4,7 +4,7 @@ from functools import partial
 
 from ..loads.figures import PM6602_REV1
 from ..smbus.options import CLOCK, address_option
-from ..spec import ChipType, FaultKind, Option, Port, Role, Scope
+from ..spec import ChipType, FaultKind, Option, Port, Reading, Role, Scope
 from .datasheet import ADDRESS, REV1, ROWS
 
 _pin_in = partial(Port, role=Role.PIN_IN)
@@ -16,6 +16,19 @@ PM6602 = ChipType(
     summary="8-row backlight driver with SMBus",
     family="pm6602",
     component="chipdouble.pm6602.chip:PM6602",
+    monitor="chipdouble.pm6602.monitor:Pm6602Monitor",
+    link_id=4,
+    # A steady level, seven slow time constants, the dark spell, and a dimming period.
+    settling_ns=150_000_000,
+    readings=(
+        Reading(name="sink", width=ROWS, doc="the rows that are on at this instant"),
+        Reading(name="rows", width=ROWS, doc="the rows that light in each dimming pulse"),
+        Reading(name="brightness", width=8, doc="the level that they are dimmed to"),
+        Reading(name="registers", width=40, doc="the five registers, register 0 lowest"),
+        Reading(name="fault_o", doc="0 while FAULT is pulled low"),
+        Reading(name="transfers", width=16, counter=True, doc="Read Bytes and Write Bytes"),
+        Reading(name="naks", width=16, counter=True, doc="bytes for this chip that it NAKed"),
+    ),
     channel_names=tuple(f"FB{row + 1}" for row in range(ROWS)),
     ports=(
         _pin_in(name="scl", label="SCL", package_pins=(22,), idle=1, doc="SMBus clock."),

@@ -29,6 +29,8 @@ class StpCore(wiring.Component):
         Detection mode, whatever the keys have set.
     latch : Out
         What the latch passes on.
+    held : Out
+        What it captured when LE last fell.
     loading : Out
         The next rising CLK edge loads the detection result.
     loaded : Out
@@ -47,6 +49,7 @@ class StpCore(wiring.Component):
     power_off: Signal
     register: Signal
     latch: Signal
+    held: Signal
     sink: Signal
     detecting: Signal
     loading: Signal
@@ -69,6 +72,7 @@ class StpCore(wiring.Component):
                 "power_off": In(1),
                 "register": Out(width),
                 "latch": Out(width),
+                "held": Out(width),
                 "sink": Out(width),
                 "detecting": Out(1),
                 "loading": Out(1),
@@ -92,6 +96,7 @@ class StpCore(wiring.Component):
             latch.clear.eq(self.power_off),
             latch.d.eq(self.register),
             self.latch.eq(latch.q),
+            self.held.eq(latch.held),
             self.sink.eq(latch.q & self.enabled & ~hot),
         ]
 

@@ -3,7 +3,7 @@
 from functools import partial
 
 from ..loads import figures
-from ..spec import ChipType, FaultKind, Option, Port, Pull, Role, Scope
+from ..spec import ChipType, FaultKind, Option, Port, Pull, Reading, Role, Scope
 from . import datasheets
 from .datasheets import CHANNELS_PER_COLOUR, COLOURS, GRADUAL_STEP_NS, StpDatasheet
 
@@ -17,6 +17,27 @@ _FAULTS = (
     FaultKind(name="over-temp", port="over_temp", scope=Scope.CHIP),
     FaultKind(name="power-off", port="power_off", scope=Scope.WHOLE),
 )
+
+
+_MONITOR = "chipdouble.stp.monitor:StpMonitor"
+
+
+def _readings(channels: int) -> tuple[Reading, ...]:
+    counter = partial(Reading, width=16, counter=True)
+    return (
+        Reading(name="sink", width=channels, per_chip=True, doc="the outputs that are on"),
+        Reading(name="latch", width=channels, per_chip=True, doc="the latch, in sink's order"),
+        Reading(name="detecting", doc="1 in detection mode"),
+        counter(name="frames", doc="falls of LE"),
+        counter(name="frame_clocks", doc="clocks in the last frame"),
+        counter(name="detections", doc="detections"),
+        counter(
+            name="short_detections",
+            width=8,
+            doc="detections under 3 clocks or 1 us",
+            warning="{count} of the detections had under 3 clocks with OE low, or lasted under 1 us. The stand-in gave valid data, but real silicon may not.",
+        ),
+    )
 
 
 def _options(*sheets: StpDatasheet) -> tuple[Option, ...]:
@@ -92,7 +113,7 @@ def _outputs_and_conditions(
 
 
 def _single_colour(
-    channels: int, *sheets: StpDatasheet, electrical: dict[int, figures.StpFigures]
+    channels: int, *sheets: StpDatasheet, electrical: dict[int, figures.StpFigures], link_id: int
 ) -> ChipType:
     name = f"STP{channels:02}DP05"
     after_outputs = 5 + channels
@@ -101,6 +122,9 @@ def _single_colour(
         summary=f"{channels}-channel LED driver with error detection",
         family="stp",
         component=f"chipdouble.stp.chips:{name}",
+        monitor=_MONITOR,
+        link_id=link_id,
+        readings=_readings(channels),
         channel_names=tuple(f"OUT{bit}" for bit in range(channels)),
         ports=(
             *_serial_inputs(clk=3, sdi=2, le=4, le_pull=Pull.DOWN),
@@ -125,12 +149,15 @@ def _single_colour(
     )
 
 
-STP08DP05 = _single_colour(8, datasheets.STP08DP05_REV4, electrical={4: figures.STP08DP05_REV4})
+STP08DP05 = _single_colour(
+    8, datasheets.STP08DP05_REV4, electrical={4: figures.STP08DP05_REV4}, link_id=1
+)
 STP16DP05 = _single_colour(
     16,
     datasheets.STP16DP05_REV4,
     datasheets.STP16DP05_REV8,
     electrical={4: figures.STP16DP05_REV4, 8: figures.STP16DP05_REV8},
+    link_id=2,
 )
 
 
@@ -147,6 +174,9 @@ STP24DP05 = ChipType(
     summary="24-channel RGB LED driver with error detection",
     family="stp",
     component="chipdouble.stp.chips:STP24DP05",
+    monitor=_MONITOR,
+    link_id=3,
+    readings=_readings(len(COLOURS) * CHANNELS_PER_COLOUR),
     channel_names=tuple(f"{c}{n + 1}" for c in COLOURS for n in range(CHANNELS_PER_COLOUR)),
     ports=(
         *_serial_inputs(clk=4, sdi=2, le=3, le_pull=Pull.UP),

@@ -10,7 +10,7 @@ from ..component import add_domain
 class TransparentLatch(wiring.Component):
     """`q` follows `d` while `le` is high, and holds while it is low. `clear` needs no edge.
 
-    `d` is captured as `le` falls, and bypasses the capture while `le` is high. If `le` itself
+    `d` is captured in `held` as `le` falls, and bypasses the capture while `le` is high. If `le` itself
     ended the bypass, the old frame would flash until the capture had settled. So the bypass is
     ended by flip-flops on the same edge as the capture, through more logic. A platform can
     add to that margin with a method `delay(m, value)`, which returns `value` a little later.
@@ -23,10 +23,18 @@ class TransparentLatch(wiring.Component):
     clear: Signal
     d: Signal
     q: Signal
+    held: Signal
 
     def __init__(self, width: int) -> None:
         super().__init__(
-            {"clk": In(1), "le": In(1), "clear": In(1), "d": In(width), "q": Out(width)}
+            {
+                "clk": In(1),
+                "le": In(1),
+                "clear": In(1),
+                "d": In(width),
+                "q": Out(width),
+                "held": Out(width),
+            }
         )
 
     def elaborate(self, platform: object) -> Module:
@@ -37,8 +45,7 @@ class TransparentLatch(wiring.Component):
         add_domain(m, "le_fall", self.le, edge="neg")
         add_domain(m, "clk_rise", self.clk)
 
-        held = Signal.like(self.q, name="held")
-        m.d.capture += held.eq(self.d)
+        m.d.capture += self.held.eq(self.d)
 
         opened, closed = Signal(), Signal()
         m.d.le_rise += opened.eq(~closed)
@@ -52,5 +59,5 @@ class TransparentLatch(wiring.Component):
         not_yet_closed = (opened ^ closed) | (clocked_open & ~ever_closed)
         if delay := getattr(platform, "delay", None):
             not_yet_closed = delay(m, not_yet_closed)
-        m.d.comb += self.q.eq(Mux(self.le | not_yet_closed, self.d, held))
+        m.d.comb += self.q.eq(Mux(self.le | not_yet_closed, self.d, self.held))
         return m
