@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from ..errors import InputError, choose
 from ..faults import channel_index
@@ -74,10 +74,10 @@ class Circuit:
                 )
 
 
-def by_chip(chip: Chip, name: str, value: T | Sequence[T]) -> list[T]:
+def by_chip(chip: Chip, name: str, value: object) -> list[Any]:
     """A value for each chip of the chain, from one for all or a list."""
     if isinstance(value, str) or not isinstance(value, Sequence):
-        return [value] * chip.chain  # type: ignore[list-item]
+        return [value] * chip.chain
     if len(value) != chip.chain:
         raise InputError(
             f"{name} has {len(value)} values for a chain of {chip.chain}; "
@@ -87,7 +87,7 @@ def by_chip(chip: Chip, name: str, value: T | Sequence[T]) -> list[T]:
 
 
 def by_channel(
-    chip: Chip, name: str, values: Mapping[str | int, T], banks: Sequence[str] = ()
+    chip: Chip, name: str, values: Mapping[Any, T], banks: Sequence[str] = ()
 ) -> dict[int, T]:
     """Values by bit of `sink`. A channel's own key beats its bank's, and that beats `"*"`."""
     if not isinstance(values, Mapping):

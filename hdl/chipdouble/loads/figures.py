@@ -7,6 +7,12 @@ from .quantities import Span
 
 Table = Mapping[float, float]
 
+_VDD = Span(3, 5.5, "V")
+_DETECTION_VDD = Span(3.3, 5, "V")
+_OUTPUT_VOLTS = Span(0, 20, "V")
+_ROOM = Span(25, 25, "°C")
+_OPERATING = Span(-40, 125, "°C")
+
 
 @dataclass(frozen=True, kw_only=True)
 class Thermal:
@@ -29,7 +35,7 @@ class Detection:
     good_up_to_volts: float
     short_from_volts: float
     # Where ST states them.
-    vdd: Span = Span(3.3, 5, "V")
+    vdd: Span = _DETECTION_VDD
     ambient: Span
     set_ma: float | None = None
     typical_open_ma: Table = field(default_factory=dict)
@@ -52,8 +58,8 @@ class StpFigures:
     """Typical IDD with the outputs on, by set current: Table 7."""
     output_ma: Span
     """Recommended. The top is also the absolute maximum."""
-    output_volts: Span = Span(0, 20, "V")
-    vdd: Span = Span(3, 5.5, "V")
+    output_volts: Span = _OUTPUT_VOLTS
+    vdd: Span = _VDD
     detection: Detection
     thermal: Thermal
 
@@ -67,10 +73,6 @@ class Pm6602Figures:
     row_ma: Span
     max_watts: float
     thermal: Thermal
-
-
-_ROOM = Span(25, 25, "°C")
-_OPERATING = Span(-40, 125, "°C")
 
 
 def _stp_thermal(packages: Mapping[str, float], *, to_case: bool = False) -> Thermal:

@@ -7,7 +7,6 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from chipdouble.loads import Fault, LedString, StpCircuit
-from chipdouble.stp.datasheets import Stp24Datasheet
 
 from ..bench import StpBench
 
@@ -17,13 +16,8 @@ BOARD = StpCircuit(rext_ohms=976, leds=WHITE_ON_5V, die_celsius=40)
 
 async def expect_zeros(bench: StpBench, channels: Iterable[int]) -> None:
     """A detection gives 0 on SDO for these bits of `sink`, and 1 for all others."""
-    sheet, width = bench.chip.datasheet, bench.chip_width
-    order = list(range(width))
-    if isinstance(sheet, Stp24Datasheet):
-        order = sheet.register_order(bench.pins.get("df0"), bench.pins.get("df1"))
-    zeros = sum(1 << n - n % width + order.index(n % width) for n in channels)
-    found = (await bench.driver.detect()).raw
-    assert found == bench.all_on ^ zeros, f"SDO gave {found:#x}, not {bench.all_on ^ zeros:#x}"
+    result = await bench.driver.detect()
+    assert result.raw == bench.all_on ^ sum(1 << channel for channel in channels), result
 
 
 async def wire_up(bench: StpBench, circuit: StpCircuit) -> None:
