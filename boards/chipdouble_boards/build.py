@@ -1,76 +1,122 @@
 """From a chip and a board's name to a bitstream that meets the datasheet's timing."""
 
 import json
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
 from chipdouble.errors import CheckFailedError, InputError, ToolFailedError
-from chipdouble.files import cached, gateware_digest, write_whole
+from chipdouble.files import cached, write_whole
 from chipdouble.spec import Chip
 from chipdouble.tools import Progress, silent
 
-from . import boards, toolchain
+from . import pins, toolchain
 from .boards import Board
-from .pins import PinTable, assign
+from .clocks import Clocks
+from .pins import PinTable
 from .timing import limits, sdf
-from .timing.devices import PAD_DELAYS
+from .timing.devices import Device, device
 from .timing.limits import Figure
 from .timing.paths import NoPathError, Paths
 from .top import Top
 
-SEEDS = range(1, 7)
+SEEDS = range(1, 9)
 """The placements to try before giving up on timing."""
+SEEDS_FOR_AIM = 3
+"""After this many, a placement that meets the limits is kept even if it falls short of an aim."""
 
 _RESULT = "result.json"
 
 
 @dataclass(frozen=True, kw_only=True)
 class Build:
+    chip: Chip
+    """As built, with the system clock that the board really gives it."""
     board: Board
     bitstream: Path
     logic_cells: int
     logic_cells_available: int
     timing: tuple[Figure, ...]
     pins: PinTable
+    clocks: Clocks
     work_dir: Path
     """The cache folder with the tools' logs, the netlist and the SDF."""
 
 
 def build(
-    chip: Chip, board: str, *, out_dir: Path | None = None, progress: Progress = silent
+    chip: Chip,
+    board: str | None,
+    *,
+    pin_file: Path | None = None,
+    straps: Mapping[str, int] | None = None,
+    out_dir: Path | None = None,
+    host_clock_hz: int | None = None,
+    progress: Progress = silent,
 ) -> Build:
     """Write `CHIP-BOARD.bin` into `out_dir`, by default `build`.
+
+    `pin_file` and `straps` are those of `pins.plan`. `host_clock_hz` promises that the host's CLK
+    is no faster, which relaxes the limits that depend on it.
 
     If a tool fails or no placement meets the binding limits, this raises `CheckFailedError`, and
     no bitstream of that name is left.
     """
-    target = boards.board(board)
-    table = assign(chip, target)
-    top = Top(chip, target, table)
-    bitstream = (out_dir or Path("build")) / f"{chip.slug}-{target.name}.bin"
+    limits.check_host_clock(chip, host_clock_hz)
+    table = pins.plan(chip, board, pin_file=pin_file, straps=straps)
+    part = device(table.board.platform().device)
+    _check_room(table, part)
+    top = Top(table)
+    bitstream = (out_dir or Path("build")) / f"{chip.slug}-{table.board.name}.bin"
     _clear(bitstream)
 
-    sources = (path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py")))
-    key: list[str | bytes] = [
-        gateware_digest(),
-        *sources,
-        *toolchain.versions(),
-        chip.slug,
-        target.name,
-        repr(table),
-    ]
-    folder = cached("bitstream", key, lambda folder: _make(folder, top, progress))
+    inputs = {
+        toolchain.DESIGN: top.rtlil(),
+        toolchain.CONSTRAINTS: top.constraints(limits.FAMILIES[chip.type.family].clock_rates(chip)),
+    }
+
+    def make(folder: Path) -> None:
+        for name, text in inputs.items():
+            (folder / name).write_text(text)
+        toolchain.synthesize(folder, progress)
+        routed, timing = _place(folder, top, part, host_clock_hz, progress)
+        toolchain.pack(folder, progress)
+        result = {"logic_cells": routed.logic_cells, "timing": list(map(asdict, timing))}
+        (folder / _RESULT).write_text(json.dumps(result))
+
+    platform = table.board.platform()
+    settings = repr((platform.device, platform.package, chip.datasheet, host_clock_hz))
+    key = [*inputs.values(), settings, *toolchain.versions(), *_flow_sources()]
+    folder = cached("bitstream", key, make)
     result = json.loads((folder / _RESULT).read_text())
     write_whole(bitstream, (folder / toolchain.BITSTREAM).read_bytes())
     return Build(
-        board=target,
+        chip=top.chip,
+        board=table.board,
         bitstream=bitstream,
         logic_cells=result["logic_cells"],
-        logic_cells_available=result["logic_cells_available"],
+        logic_cells_available=part.logic_cells,
         timing=tuple(Figure(**figure) for figure in result["timing"]),
         pins=table,
+        clocks=top.clocks,
         work_dir=folder,
     )
+
+
+def _flow_sources() -> list[str]:
+    """The code that turns a design into a bitstream and its figures."""
+    here = Path(__file__)
+    paths = [here, Path(toolchain.__file__), *sorted(here.with_name("timing").glob("*.py"))]
+    return [path.read_text(encoding="utf-8") for path in paths]
+
+
+def _check_room(table: PinTable, part: Device) -> None:
+    chip = table.chip
+    needed = chip.channels * limits.FAMILIES[chip.type.family].cells_per_channel
+    if needed > part.logic_cells:
+        raise InputError(
+            f"a chain of {chip.chain} {chip.name} needs more than {needed} logic cells, and the "
+            f"{table.board.title} has {part.logic_cells}; use a shorter --chain or a larger board"
+        )
 
 
 def _clear(bitstream: Path) -> None:
@@ -84,41 +130,51 @@ def _clear(bitstream: Path) -> None:
         ) from None
 
 
-def _make(folder: Path, top: Top, progress: Progress) -> None:
-    platform = top.board.platform()
-    family = limits.FAMILIES[top.chip.type.family]
-    progress("Elaborating")
-    (folder / toolchain.DESIGN).write_text(top.rtlil())
-    (folder / toolchain.CONSTRAINTS).write_text(top.constraints(family.clock_rates(top.chip)))
-    toolchain.synthesize(folder, progress)
-
-    for seed in SEEDS:
+def _place(
+    folder: Path, top: Top, part: Device, host_clock_hz: int | None, progress: Progress
+) -> tuple[toolchain.Routed, list[Figure]]:
+    """Try placements until one meets the timing, and leave its files in `folder`."""
+    platform = top.table.board.platform()
+    passed: list[tuple[float, toolchain.Routed, list[Figure]]] = []
+    failed: list[list[Figure]] = []
+    for tries, seed in enumerate(SEEDS, 1):
         routed = toolchain.place_and_route(folder, platform, seed, progress)
         try:
-            paths = Paths(sdf.parse(routed.sdf), PAD_DELAYS[platform.device])
-            timing = list(family.figures(top.chip, top.table, paths))
-            if top.clock is not None:
-                period = paths.period(top.clock.CELL)
-                timing.append(limits.rate("System clock", top.clock.hz, period))
+            timing = [figure.for_host(host_clock_hz) for figure in _measure(routed, top, part)]
         except (NoPathError, ValueError) as error:
             raise CheckFailedError(f"cannot check the timing in {folder}: {error}") from None
-        misses = [figure for figure in timing if figure.binding and not figure.ok]
-        if not misses:
-            break
-    else:
-        listed = "; ".join(f"{m.name} is {m.achieved_text}, not {m.limit_text}" for m in misses)
-        advice = " Try a shorter --chain." if top.chip.chain > 1 else ""
-        raise ToolFailedError(
-            f"{top.chip.slug} misses its timing on the {top.board.title} in all {len(SEEDS)} "
-            f"placements.{advice} In the last, {listed}",
-            folder / "nextpnr.log",
-            lines=8,
-        )
+        if misses := [figure for figure in timing if figure.binding and not figure.ok]:
+            failed.append(misses)
+        else:
+            share_of_aim = min((f.achieved / f.aim for f in timing if f.aim), default=1)
+            passed.append((share_of_aim, routed, timing))
+        if passed:
+            share_of_aim, routed, timing = max(passed, key=lambda each: each[0])
+            if share_of_aim >= 1 or tries >= min(SEEDS_FOR_AIM, len(SEEDS)):
+                routed.restore(folder)
+                return routed, timing
+    raise ToolFailedError(_explain(top.table, failed), folder / "nextpnr.log", lines=8)
 
-    toolchain.pack(folder, progress)
-    result = {
-        "logic_cells": routed.logic_cells,
-        "logic_cells_available": routed.logic_cells_available,
-        "timing": [asdict(figure) for figure in timing],
-    }
-    (folder / _RESULT).write_text(json.dumps(result))
+
+def _measure(routed: toolchain.Routed, top: Top, part: Device) -> list[Figure]:
+    paths = Paths(sdf.parse(routed.sdf), part.pads)
+    return [
+        *limits.FAMILIES[top.chip.type.family].figures(top.table, paths),
+        *(limits.rate(c.title, c.hz, paths.period(c.source)) for c in top.clocks.all),
+    ]
+
+
+def _explain(table: PinTable, failed: list[list[Figure]]) -> str:
+    misses = max(failed, key=lambda each: (limits.fastest_host(each) or 0, -len(each)))
+    listed = "; ".join(f"{m.name} is {m.achieved_text}, not {m.limit_text}" for m in misses)
+    remedies = []
+    if host_hz := limits.fastest_host(misses):
+        remedies.append(f"--host-clock {host_hz // 10**6}MHz if your host's CLK is no faster")
+    if any(miss.name == Clocks.CHIP_TITLE for miss in misses):
+        remedies.append("a lower --clock")
+    if table.chip.chain > 1:
+        remedies.append("a shorter --chain")
+    return (
+        f"{table.chip.slug} misses its timing on the {table.board.title} in all {len(failed)} "
+        f"placements. In the best, {listed}. Try {', or '.join([*remedies, 'another board'])}"
+    )

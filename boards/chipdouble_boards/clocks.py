@@ -1,12 +1,17 @@
-"""The system clock: the board's oscillator, through the PLL where the rates differ."""
+"""The system clocks: the board's oscillator, and the PLL where a chip needs another rate."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 from typing import Any
 
-from amaranth import ClockDomain, Instance, IOPort
+from amaranth import ClockDomain, Const, Instance, IOPort, Module, Signal
 
 from chipdouble.errors import InputError
+from chipdouble.link.linked import monitor_class
+from chipdouble.spec import Chip
+
+from .pins import Drive, PinTable
+from .timing.devices import device
 
 TOLERANCE = 0.01
 """How far the PLL may be from the rate asked for. 12 MHz gives 100.5 MHz, not 100."""
@@ -53,50 +58,147 @@ def solve_pll(input_hz: float, output_hz: float) -> Pll:
             and 16e6 <= pll.output_hz <= 275e6
         ),
         key=lambda pll: abs(pll.output_hz - output_hz),
+        default=None,
     )
+    if best is None:
+        raise InputError(
+            f"the board cannot make a {output_hz:.0f} Hz clock, since its {input_hz:.0f} Hz "
+            "oscillator is too slow for a PLL; use another board"
+        )
     if abs(best.output_hz - output_hz) > TOLERANCE * output_hz:
         raise InputError(
-            f"the board cannot make a {output_hz:.0f} Hz clock; use --clock {input_hz:.0f}, "
-            f"its own, or --clock {best.output_hz:.0f}, the nearest from its PLL"
+            f"the board cannot make a {output_hz:.0f} Hz clock; use --clock {best.output_hz:.0f}, "
+            f"the nearest from its PLL. Its oscillator gives {input_hz:.0f} Hz"
         )
     return best
 
 
-class SystemClock:
-    """Drives `domain` from the platform's oscillator. Flip-flops start at their initial values."""
+@dataclass(frozen=True, kw_only=True)
+class Clock:
+    """A clock domain. Its flip-flops start at their initial values, so it needs no reset."""
+
+    title: str
+    domain: str
+    hz: float
+    source: str
+    """Where the timing analysis finds it: an I/O cell, or an output of the PLL."""
+
+    @property
+    def net(self) -> str:
+        return f"{self.domain}_clk"
+
+
+class Clocks:
+    """The link's clock, and the chip's if it has one. They may be the same."""
 
     PAD = "oscillator"
     CELL = "oscillator_cell"
-    NET = "sys_clk"
+    PLL = "pll"
+    CHIP_TITLE = "System clock"
 
-    def __init__(self, platform: Any, hz: int) -> None:
-        self.pin: str = platform.lookup(platform.default_clk).ios[0].names[0]
-        oscillator_hz: float = platform.default_clk_frequency
-        self.pll = None if hz == oscillator_hz else solve_pll(oscillator_hz, hz)
-        self.hz = self.pll.output_hz if self.pll else oscillator_hz
-        self.domain = ClockDomain("sync", reset_less=True)
-        self.domain.clk.name = self.NET
-        self.domain.clk.attrs["keep"] = 1  # The constraints name it.
+    def __init__(self, table: PinTable) -> None:
+        chip, board = table.chip, table.board
+        platform = board.platform()
+        oscillator = platform.lookup(board.oscillator)
+        self.pin: str = oscillator.ios[0].names[0]
+        self.oscillator_hz: float = oscillator.clock.frequency
+        self.pll: Pll | None = None
+        self._on_pll_pad = False
+        if chip.clock_hz not in (None, self.oscillator_hz):
+            self._claim_pll(table)
+            self.pll = solve_pll(self.oscillator_hz, chip.options["clock"])
 
-    def source(self) -> Instance:
-        pad = IOPort(1, name=self.PAD)
-        if self.pll is None:
-            return Instance(
-                "SB_GB_IO",
-                p_PIN_TYPE=0b000001,
-                io_PACKAGE_PIN=pad,
-                o_GLOBAL_BUFFER_OUTPUT=self.domain.clk,
+        direct = f"{self.PLL}_pllout_a" if self._on_pll_pad else self.CELL
+        self.link = Clock(title="Link clock", domain="sync", hz=self.oscillator_hz, source=direct)
+        self.chip: Clock | None = None
+        if chip.clock_hz is not None:
+            self.chip = replace(self.link, title=self.CHIP_TITLE)
+            if self.pll is not None:
+                self.chip = replace(
+                    self.chip,
+                    domain="sync" if monitor_class(chip).SHARES_CLOCK else "chip",
+                    hz=self.pll.output_hz,
+                    source=f"{self.PLL}_pllout_{'b' if self._on_pll_pad else 'a'}",
+                )
+            if self.chip.domain == "sync":
+                self.link = self.chip
+
+    @property
+    def all(self) -> list[Clock]:
+        return [self.chip, self.link] if self.chip and self.chip != self.link else [self.link]
+
+    def _claim_pll(self, table: PinTable) -> None:
+        """Choose how the oscillator reaches a PLL, or say why none can be used."""
+        platform = table.board.platform()
+        needs = f"{table.chip.name} needs a PLL for its {table.chip.clock_hz} Hz clock"
+        plls = device(platform.device).plls.get(platform.package)
+        if not plls:
+            way_out = _without_pll(table.chip, self.oscillator_hz)
+            raise InputError(
+                f"{needs}, and the {platform.device}-{platform.package} has none; {way_out}"
             )
-        # The oscillator is on the PLL's own pad, which the fabric cannot read while it is in use.
+        inputs = {p.site.pin: p for p in table.pins if p.drive is Drive.INPUT or p.sensed_by}
+        own = [pll.b for pll in plls if pll.a == self.pin]
+        self._on_pll_pad = bool(own)
+        taken = own or [pll.a for pll in plls]
+        if all(pin in inputs for pin in taken):
+            pin = inputs[str(taken[0])]
+            raise InputError(
+                f"{needs}, and then FPGA pin {pin.site.pin} cannot be an input; move {pin.signal} "
+                "to another pin"
+            )
+
+    def add_to(self, m: Module) -> None:
+        nets = {}
+        for clock in self.all:
+            m.domains += (domain := ClockDomain(clock.domain, reset_less=True))
+            domain.clk.name = clock.net
+            domain.clk.attrs["keep"] = 1  # The constraints name it.
+            nets[clock.source] = domain.clk
+
+        pad = IOPort(1, name=self.PAD)
+        if self._on_pll_pad:
+            # Only the PLL can read its own pad. Port A passes the oscillator on unchanged.
+            m.submodules[self.PLL] = self._pll_cell(
+                "SB_PLL40_2_PAD",
+                i_PACKAGEPIN=pad,
+                p_PLLOUT_SELECT_PORTB="GENCLK",
+                **{f"o_PLLOUTGLOBAL{source[-1].upper()}": net for source, net in nets.items()},
+            )
+            return
+        level = Signal(name="oscillator_in")
+        m.submodules[self.CELL] = Instance(
+            "SB_IO", p_PIN_TYPE=Const(0b0000_01, 6), io_PACKAGE_PIN=pad, o_D_IN_0=level
+        )
+        if self.CELL in nets:
+            m.submodules.oscillator_buffer = Instance(
+                "SB_GB",
+                i_USER_SIGNAL_TO_GLOBAL_BUFFER=level,
+                o_GLOBAL_BUFFER_OUTPUT=nets[self.CELL],
+            )
+        if self.pll is not None:
+            m.submodules[self.PLL] = self._pll_cell(
+                "SB_PLL40_CORE", i_REFERENCECLK=level, o_PLLOUTGLOBAL=nets[f"{self.PLL}_pllout_a"]
+            )
+
+    def _pll_cell(self, kind: str, **wires: Any) -> Instance:
+        assert self.pll is not None
         return Instance(
-            "SB_PLL40_PAD",
+            kind,
             p_FEEDBACK_PATH="SIMPLE",
             p_DIVR=self.pll.divr,
             p_DIVF=self.pll.divf,
             p_DIVQ=self.pll.divq,
             p_FILTER_RANGE=self.pll.filter_range,
-            i_PACKAGEPIN=pad,
             i_RESETB=1,
             i_BYPASS=0,
-            o_PLLOUTGLOBAL=self.domain.clk,
+            **wires,
         )
+
+
+def _without_pll(chip: Chip, oscillator_hz: float) -> str:
+    try:
+        chip.type.configure(clock=round(oscillator_hz))
+    except InputError:
+        return "use another board"
+    return f"use --clock {oscillator_hz:.0f}, the board's own"

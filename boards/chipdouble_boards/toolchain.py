@@ -28,9 +28,22 @@ _ENTRY_POINTS = {
 
 @dataclass(frozen=True, kw_only=True)
 class Routed:
-    sdf: str
-    logic_cells: int
-    logic_cells_available: int
+    """One placement."""
+
+    files: dict[str, bytes]
+
+    @property
+    def sdf(self) -> str:
+        return self.files["top.sdf"].decode()
+
+    @property
+    def logic_cells(self) -> int:
+        return int(json.loads(self.files[REPORT])["utilization"]["ICESTORM_LC"]["used"])
+
+    def restore(self, folder: Path) -> None:
+        """Put its files back in place of a later placement's."""
+        for name, content in self.files.items():
+            (folder / name).write_bytes(content)
 
 
 def versions() -> list[str]:
@@ -62,12 +75,8 @@ def place_and_route(folder: Path, platform: Any, seed: int, progress: Progress) 
     ]
     step = "Placing and routing" + (f" again, with seed {seed}" if seed > 1 else "")
     _run("nextpnr", arguments, folder, step, progress)
-    cells = json.loads((folder / REPORT).read_text())["utilization"]["ICESTORM_LC"]
-    return Routed(
-        sdf=(folder / "top.sdf").read_text(),
-        logic_cells=cells["used"],
-        logic_cells_available=cells["available"],
-    )
+    made = ("top.asc", "top.sdf", REPORT, "nextpnr.log")
+    return Routed(files={name: (folder / name).read_bytes() for name in made})
 
 
 def pack(folder: Path, progress: Progress) -> None:

@@ -1,14 +1,14 @@
-"""The FPGA's top level: a chip, a pad for each row of its pin table, and its clock."""
+"""The FPGA's top level: a linked chip, a pad for each row of its pin table, and its clocks."""
 
 from amaranth import Const, Instance, IOPort, Module, Signal, Value
 from amaranth.back import rtlil
 from amaranth.hdl import Fragment
 from amaranth.lib import wiring
 
-from chipdouble.spec import Chip, Pull, Role
+from chipdouble.link.linked import LinkedChip
+from chipdouble.spec import Pull
 
-from .boards import Board
-from .clocks import SystemClock
+from .clocks import Clocks
 from .pins import Drive, Pin, PinTable
 
 # SB_IO's PIN_TYPE: the output's mode, then an unregistered input.
@@ -34,32 +34,26 @@ class Fabric:
 
 
 class Top:
-    def __init__(self, chip: Chip, board: Board, table: PinTable) -> None:
-        self.chip = chip
-        self.board = board
+    def __init__(self, table: PinTable) -> None:
         self.table = table
-        self.clock = SystemClock(board.platform(), chip.clock_hz) if chip.clock_hz else None
+        self.clocks = Clocks(table)
+        self.chip = table.chip
+        """As built: it derives its times from the rate that the PLL really gives."""
+        if clock := self.clocks.chip:
+            self.chip = self.chip.type.configure(**{**self.chip.options, "clock": round(clock.hz)})
 
     def _module(self) -> Module:
         m = Module()
-        chip = self.chip
-        if self.clock is not None:
-            # The chip derives its times from the rate that the PLL really gives.
-            chip = chip.type.configure(**{**chip.options, "clock": round(self.clock.hz)})
-        m.submodules.chip = component = chip.component()
-        if self.clock is not None:
-            m.domains.sync = self.clock.domain
-            m.submodules[self.clock.CELL] = self.clock.source()
+        link = self.clocks.link
+        m.submodules.chip = component = LinkedChip(
+            self.chip, clock_hz=round(link.hz), chip_domain=(self.clocks.chip or link).domain
+        )
+        self.clocks.add_to(m)
         for pin in self.table.pins:
             m.submodules[pin.cell] = _pad(m, pin, component)
-        self._drive_conditions(m, component)
+        for port, value in self.table.straps.items():
+            m.d.comb += Value.cast(getattr(component, port)).eq(value)
         return m
-
-    def _drive_conditions(self, m: Module, component: wiring.Component) -> None:
-        """A healthy, powered chip."""
-        for port in self.chip.ports.values():
-            if port.role is Role.CONDITION:
-                m.d.comb += Value.cast(getattr(component, port.name)).eq(0)
 
     def rtlil(self) -> str:
         text: str = rtlil.convert(
@@ -72,11 +66,8 @@ class Top:
         lines = [f"set_io {pin.pad} {pin.site.pin}" for pin in self.table.pins]
         for port, hz in rates_hz.items():
             lines += [f"set_frequency {input_net(pin)} {hz / 1e6}" for pin in self.table.of(port)]
-        if self.clock is not None:
-            lines += [
-                f"set_io {self.clock.PAD} {self.clock.pin}",
-                f"set_frequency {self.clock.NET} {self.clock.hz / 1e6}",
-            ]
+        lines += [f"set_io {self.clocks.PAD} {self.clocks.pin}"]
+        lines += [f"set_frequency {clock.net} {clock.hz / 1e6}" for clock in self.clocks.all]
         return "\n".join(lines) + "\n"
 
 
@@ -89,6 +80,10 @@ def _pad(m: Module, pin: Pin, component: wiring.Component) -> Instance:
     match pin.drive:
         case Drive.INPUT:
             mode = _INPUT
+        case Drive.OUTPUT | Drive.LED if pin.site.open_drain_only:
+            mode = _TRISTATE
+            wires["i_D_OUT_0"] = Const(0)
+            wires["i_OUTPUT_ENABLE"] = value if pin.site.active_low else ~value
         case Drive.OUTPUT | Drive.LED:
             mode = _OUTPUT
             wires["i_D_OUT_0"] = ~value if pin.site.active_low else value

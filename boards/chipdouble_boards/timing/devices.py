@@ -1,11 +1,14 @@
-"""The delays that nextpnr's SDF leaves out, in nanoseconds.
+"""The iCE40 parts: their sizes, their PLLs, and the delays that nextpnr's SDF leaves out.
 
-They are from Project IceStorm's `timings_up5k.txt`, `timings_hx1k.txt` and `timings_hx8k.txt`, in
-the slow corner, which nextpnr uses too. Each field names the cells whose delays it adds up.
+The delays are in nanoseconds, from Project IceStorm's `timings_*.txt`, in the slow corner, which
+nextpnr uses too. Each field names the cells whose delays it adds up.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import NamedTuple
+
+from chipdouble.errors import InputError
 
 
 class Edges(NamedTuple):
@@ -32,6 +35,23 @@ class PadDelays:
     """The same share for a LUT."""
 
 
+class PllPads(NamedTuple):
+    """The package pins whose input paths a PLL's two outputs take over, where they are bonded."""
+
+    a: str
+    b: str | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Device:
+    die: str
+    """IceStorm's name for it."""
+    logic_cells: int
+    pads: PadDelays
+    plls: Mapping[str, tuple[PllPads, ...]]
+    """The usable PLLs in each package that amaranth-boards has a board for."""
+
+
 _HX1K = PadDelays(
     input=Edges(0.590 + 0.617, 0.540 + 0.463),
     global_input=Edges(0.590 + 1.408, 0.540 + 1.254),
@@ -41,17 +61,64 @@ _HX1K = PadDelays(
     fast_wire=0.83,
     fast_logic=0.85,
 )
+_HX8K = replace(_HX1K, global_input=Edges(0.590 + 1.862, 0.540 + 1.708))
+_LP1K = PadDelays(
+    input=Edges(0.590 + 0.910, 0.540 + 0.682),
+    global_input=Edges(0.590 + 2.076, 0.540 + 1.848),
+    global_mux=Edges(0.227, 0.114),
+    output=Edges(2.956 + 2.292, 3.297 + 2.353),
+    output_enable=Edges(0.258 + 2.292, 0.310 + 2.353),
+    fast_wire=0.83,
+    fast_logic=0.85,
+)
+_LP8K = replace(_LP1K, global_input=Edges(0.590 + 2.745, 0.540 + 2.517))
+_UP5K = PadDelays(
+    input=Edges(0.590 + 0.490, 0.540 + 0.490),
+    global_input=Edges(0.590 + 4.371, 0.540 + 2.980),
+    global_mux=Edges(0.252, 0.278),
+    output=Edges(0.755 + 2.292, 0.768 + 2.353),
+    output_enable=Edges(0.456 + 2.292, 0.534 + 2.353),
+    fast_wire=0.69,
+    fast_logic=0.95,
+)
 
-PAD_DELAYS = {
-    "iCE40UP5K": PadDelays(
-        input=Edges(0.590 + 0.490, 0.540 + 0.490),
-        global_input=Edges(0.590 + 4.371, 0.540 + 2.980),
-        global_mux=Edges(0.252, 0.278),
-        output=Edges(0.755 + 2.292, 0.768 + 2.353),
-        output_enable=Edges(0.456 + 2.292, 0.534 + 2.353),
-        fast_wire=0.69,
-        fast_logic=0.95,
+DEVICES = {
+    "iCE40HX1K": Device(
+        die="hx1k",
+        logic_cells=1280,
+        pads=_HX1K,
+        plls={"TQ144": (PllPads("49", "50"),), "VQ100": ()},
     ),
-    "iCE40HX1K": _HX1K,
-    "iCE40HX8K": replace(_HX1K, global_input=Edges(0.590 + 1.862, 0.540 + 1.708)),
+    # The HX4K is an HX8K die, all of which nextpnr uses.
+    "iCE40HX4K": Device(
+        die="hx8k",
+        logic_cells=7680,
+        pads=_HX8K,
+        plls={"TQ144": (PllPads("49", "52"), PllPads("129", "128"))},
+    ),
+    "iCE40HX8K": Device(
+        die="hx8k",
+        logic_cells=7680,
+        pads=_HX8K,
+        plls={"CT256": (PllPads("R9", "K9"), PllPads("F7", "C8"))},
+    ),
+    "iCE40LP1K": Device(die="lp1k", logic_cells=1280, pads=_LP1K, plls={"CM36": ()}),
+    "iCE40LP8K": Device(
+        die="lp8k", logic_cells=7680, pads=_LP8K, plls={"CM81": (PllPads("G4", "H4"),)}
+    ),
+    "iCE40UP5K": Device(
+        die="up5k",
+        logic_cells=5280,
+        pads=_UP5K,
+        plls={"SG48": (PllPads("35", "37"),), "UWG30": (PllPads("B3", None),)},
+    ),
 }
+
+
+def device(name: str) -> Device:
+    if name not in DEVICES:
+        raise InputError(
+            f"there are no timing figures for the {name}; use a board with one of "
+            f"{', '.join(DEVICES)}"
+        )
+    return DEVICES[name]

@@ -1,13 +1,18 @@
 """What each family of chips promises its host, measured on a routed design."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+from chipdouble.errors import InputError
 from chipdouble.spec import Chip
 from chipdouble.stp.datasheets import Delay, StpDatasheet
 
-from ..pins import CHANNELS, Drive, PinTable
-from .paths import Paths
+from ..pins import CHANNELS, PinTable
+from .paths import Edge, Paths
+
+HEADROOM = 2
+"""Placement aims for this many times the chip's CLK rate."""
+SLOWEST_HOST_HZ = 1000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -22,6 +27,10 @@ class Figure:
     """The limit is a floor. Otherwise it is a ceiling."""
     binding: bool = True
     """A miss fails the build."""
+    aim: float | None = None
+    """A floor above the limit, for which further placements are tried."""
+    host_share: float | None = None
+    """The share of its CLK period that a slower host allows for this, if that helps at all."""
 
     @property
     def ok(self) -> bool:
@@ -35,6 +44,28 @@ class Figure:
     def achieved_text(self) -> str:
         return f"{self.achieved:.1f} {self.unit}"
 
+    @property
+    def nanoseconds(self) -> float:
+        """What was achieved, with a rate as its period."""
+        return 1e3 / self.achieved if self.unit == "MHz" else self.achieved
+
+    def for_host(self, clock_hz: int | None) -> "Figure":
+        """The same result, judged for a host whose CLK runs no faster than `clock_hz`."""
+        if clock_hz is None or self.host_share is None:
+            return self
+        allowed = self.host_share * 1e9 / clock_hz
+        if self.unit == "MHz":
+            return replace(self, limit=min(self.limit, round(1e3 / allowed, 9)), aim=None)
+        return replace(self, limit=max(self.limit, round(allowed, 3)))
+
+
+def fastest_host(misses: list[Figure]) -> int | None:
+    """The highest whole number of MHz, in Hz, that forgives all `misses`, if any does."""
+    if any(miss.host_share is None for miss in misses):
+        return None
+    mhz = min(int(1e3 * (miss.host_share or 0) / miss.nanoseconds) for miss in misses)
+    return mhz * 10**6 or None
+
 
 def rate(name: str, limit_hz: float, period_ns: float) -> Figure:
     return Figure(
@@ -46,28 +77,73 @@ def rate(name: str, limit_hz: float, period_ns: float) -> Figure:
 class FamilyTiming:
     clock_rates: Callable[[Chip], dict[str, float]]
     """The rate in Hz to which place-and-route constrains each clock pin, by port."""
-    figures: Callable[[Chip, PinTable, Paths], Iterator[Figure]]
+    figures: Callable[[PinTable, Paths], Iterator[Figure]]
+    host_clock_hz: Callable[[Chip], int | None]
+    """The datasheet's top rate for the host's clock, if the stand-in is clocked by it."""
+    cells_per_channel: int
+    """A lower bound, with the link."""
 
 
-def _stp_figures(chip: Chip, table: PinTable, paths: Paths) -> Iterator[Figure]:
-    sheet: StpDatasheet = chip.datasheet
+def check_host_clock(chip: Chip, clock_hz: int | None) -> None:
+    if clock_hz is None:
+        return
+    highest = FAMILIES[chip.type.family].host_clock_hz(chip)
+    if highest is None:
+        raise InputError(f"no limit of {chip.name} depends on the host; leave --host-clock out")
+    if not SLOWEST_HOST_HZ <= clock_hz <= highest:
+        raise InputError(
+            f"--host-clock must be {SLOWEST_HOST_HZ} to {highest} Hz, the top rate of "
+            f"{chip.name}, not {clock_hz}"
+        )
+
+
+def _stp_figures(table: PinTable, paths: Paths) -> Iterator[Figure]:
+    sheet: StpDatasheet = table.chip.datasheet
     clk, sdi, le, sdo = (table.of(port)[0].cell for port in ("clk", "sdi", "le", "sdo"))
+    clk_rise, le_rise, le_fall = Edge(clk, True), Edge(le, True), Edge(le, False)
+    shown = [pin.cell for pin in table.pins if pin.port == CHANNELS]
 
     def tighter(delay: Delay) -> float:
         # The analysis gives one figure for both edges.
         return min(delay.rise, delay.fall)
 
-    yield rate("CLK rate", sheet.clk_max_hz, paths.period(clk))
-    yield Figure(name="SDI setup", limit=sheet.sdi_setup, achieved=paths.setup(sdi, clk))
-    yield Figure(name="SDI hold", limit=sheet.sdi_hold, achieved=paths.hold(sdi, clk))
+    clk_rate = rate("CLK rate", sheet.clk_max_hz, paths.period(clk))
+    yield replace(clk_rate, aim=HEADROOM * clk_rate.limit, host_share=1)
+    for name, limit, achieved, share in (
+        ("SDI setup", sheet.sdi_setup, paths.setup(sdi, clk), 1 / 4),
+        ("SDI hold", sheet.sdi_hold, paths.hold(sdi, clk), 1 / 4),
+        ("CLK to SDO", tighter(sheet.clk_to_sdo), paths.delay([clk], [sdo]), 1 / 2),
+    ):
+        yield Figure(name=name, limit=limit, achieved=achieved, host_share=share)
+    # A host may latch after every clock, and the link counts each time.
+    yield replace(rate("LE rate", sheet.clk_max_hz, paths.spacing(le_fall, le_fall)), host_share=1)
+    if not shown:
+        return
+    margin = paths.handover_margin(le, clk, shown)
+    yield Figure(name="Latch handover", limit=0, achieved=margin, at_least=True)
     yield Figure(
-        name="CLK to SDO", limit=tighter(sheet.clk_to_sdo), achieved=paths.delay([clk], [sdo])
+        name="LE width",
+        limit=sheet.le_width,
+        achieved=paths.spacing(le_rise, le_fall),
+        binding=False,
     )
     yield Figure(
-        name="Latch handover", limit=0, achieved=paths.handover_margin(le, clk), at_least=True
+        name="CLK to LE fall",
+        limit=sheet.le_setup,
+        achieved=paths.spacing(clk_rise, le_fall),
+        binding=False,
+    )
+    yield Figure(
+        name="LE fall to CLK",
+        limit=sheet.le_setup,
+        achieved=paths.spacing(le_fall, clk_rise),
+        binding=False,
+    )
+    yield Figure(
+        name="LE setup", limit=sheet.le_setup, achieved=paths.setup(le, clk), binding=False
     )
 
-    outputs = table.of(CHANNELS) or [pin for pin in table.pins if pin.drive is Drive.LED]
+    outputs = [pin.cell for pin in table.of(CHANNELS)] or shown
     enables = [pin.cell for pin in table.pins if pin.port.startswith("oe_")]
     for name, sources, limit in (
         ("CLK", [clk], sheet.clk_to_out),
@@ -77,17 +153,26 @@ def _stp_figures(chip: Chip, table: PinTable, paths: Paths) -> Iterator[Figure]:
         yield Figure(
             name=f"{name} to outputs",
             limit=tighter(limit),
-            achieved=paths.delay(sources, [pin.cell for pin in outputs]),
+            achieved=paths.delay(sources, outputs),
             binding=False,
         )
 
 
 FAMILIES = {
     "stp": FamilyTiming(
-        clock_rates=lambda chip: {"clk": chip.datasheet.clk_max_hz}, figures=_stp_figures
+        clock_rates=lambda chip: {
+            "clk": HEADROOM * chip.datasheet.clk_max_hz,
+            "le": chip.datasheet.clk_max_hz,
+        },
+        figures=_stp_figures,
+        host_clock_hz=lambda chip: chip.datasheet.clk_max_hz,
+        cells_per_channel=12,
     ),
     # Every pin is sampled by the system clock, whose rate each build checks.
     "pm6602": FamilyTiming(
-        clock_rates=lambda chip: {}, figures=lambda chip, table, paths: iter(())
+        clock_rates=lambda chip: {},
+        figures=lambda table, paths: iter(()),
+        host_clock_hz=lambda chip: None,
+        cells_per_channel=0,
     ),
 }

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterable
 from graphlib import TopologicalSorter
+from typing import NamedTuple
 
 from .devices import PadDelays
 from .sdf import Arc, Node, Sdf
@@ -11,6 +12,11 @@ Times = dict[Node, float]
 """When a change reaches each node, in nanoseconds after an edge at a package pin."""
 
 _GLOBAL = "GLOBAL_BUFFER_OUTPUT"
+
+
+class Edge(NamedTuple):
+    cell: str
+    rising: bool
 
 
 class NoPathError(LookupError):
@@ -46,6 +52,12 @@ class Paths:
                 periods += [need / share for need in self._setups(arrives, captures)]
         return _worst(periods, f"between flip-flops on {clock}")
 
+    def spacing(self, first: Edge, second: Edge) -> float:
+        """How long after one pin's edge the other's may come, and capture what it launched."""
+        arrives = self._latest(self._launched(self._clock(first.cell, rising=first.rising)))
+        needs = self._setups(arrives, self._clock(second.cell, rising=second.rising))
+        return _worst(needs, f"from flip-flops on {first.cell} to those on {second.cell}")
+
     def setup(self, data: str, clock: str) -> float:
         """How long before the clock pin rises the data pin must be steady."""
         arrives = self._latest(self._entering(data, max))
@@ -80,12 +92,16 @@ class Paths:
         )
         return _worst(delays, f"from {sources} to {outputs}")
 
-    def handover_margin(self, enable: str, clock: str) -> float:
+    def handover_margin(self, enable: str, clock: str, outputs: list[str]) -> float:
         """By how much a latch's captured data beats the end of its bypass, as `enable` falls.
 
         Of the flip-flops on that edge, those fed from `clock`'s hold the data and the others end
-        the bypass. The two race wherever they meet in a logic cell.
+        the bypass. The two race wherever they meet in a logic cell that leads to `outputs`.
         """
+        visible = {Node(cell, port) for cell in outputs for port in ("D_OUT_0", "OUTPUT_ENABLE")}
+        for node in reversed(self._order):
+            if any(arc.sink in visible for arc in self._fanout.get(node, ())):
+                visible.add(node)
         register = self._latest(self._launched(self._clock(clock, rising=True)))
         holders = {check.clock for check in self._checks if check.data in register}
         edges = self._clock(enable, rising=False)
@@ -97,7 +113,7 @@ class Paths:
             data[arc.sink] - select[node] - self._fastest(arc)
             for node in select.keys() - data.keys()
             for arc in self._fanout.get(node, ())
-            if arc.sink in data
+            if arc.sink in data and arc.sink in visible
         )
         return -_worst(lateness, f"from {enable} to a latch's bypass")
 
@@ -106,7 +122,8 @@ class Paths:
             Node(cell, "D_IN_0"): pick(self._pads.input),
             # nextpnr splits a pad's own global buffer off into a cell of this name.
             Node(f"$gbuf_{cell}_io", _GLOBAL): pick(self._pads.global_input),
-            Node(f"$gbuf_{cell}_pllout_a", _GLOBAL): 0.0,
+            # A PLL's output has no pad, and only its skew matters.
+            Node(f"$gbuf_{cell}", _GLOBAL): 0.0,
         }
 
     def _clock(self, cell: str, *, rising: bool) -> Times:
