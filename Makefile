@@ -1,10 +1,12 @@
 PYTHON ?= python3
 VENV   ?= .venv
+CHIP   ?= stp16dp05
+BOARD  ?= icebreaker
 BIN    := $(VENV)/bin
 READY  := $(VENV)/.ready
 PYTEST := $(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal
 
-.PHONY: help setup demo test test-slow lint format clean
+.PHONY: help setup demo flash test test-slow docs lint format clean
 
 help: ## List these targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  make %-10s %s\n", $$1, $$2 }' Makefile
@@ -23,11 +25,17 @@ $(READY): pyproject.toml constraints.txt
 demo: $(READY) ## Find two broken LEDs in simulation, and build a bitstream
 	@$(BIN)/chipdouble demo
 
+flash: $(READY) ## Build and flash a stand-in: make flash CHIP=stp16dp05 BOARD=icebreaker
+	@$(BIN)/chipdouble flash '$(CHIP)' --board '$(BOARD)' $(FLAGS)
+
 test: $(READY) ## Run the tests and benches
 	$(PYTEST) -m 'not slow'
 
 test-slow: $(READY) ## Run the long tests that `make test` leaves out
 	$(PYTEST) -m slow
+
+docs: $(READY) ## Regenerate the pin tables and pictures in docs/pinouts
+	$(BIN)/python -m chipdouble_boards.pinout.manual docs/pinouts
 
 lint: $(READY) ## Check style, types and import directions
 	$(BIN)/ruff check .

@@ -35,7 +35,8 @@ def _readings(channels: int) -> tuple[Reading, ...]:
             name="short_detections",
             width=8,
             doc="detections under 3 clocks or 1 us",
-            warning="{count} of the detections had under 3 clocks with OE low, or lasted under 1 us. The stand-in gave valid data, but real silicon may not.",
+            warning="{count} of the detections had under 3 clocks with OE low, or lasted "
+            "under 1 us. The stand-in gave valid data, but real silicon may not.",
         ),
     )
 

@@ -10,10 +10,10 @@ from ..component import add_domain
 class TransparentLatch(wiring.Component):
     """`q` follows `d` while `le` is high, and holds while it is low. `clear` needs no edge.
 
-    `d` is captured in `held` as `le` falls, and bypasses the capture while `le` is high. If `le` itself
-    ended the bypass, the old frame would flash until the capture had settled. So the bypass is
-    ended by flip-flops on the same edge as the capture, through more logic. A platform can
-    add to that margin with a method `delay(m, value)`, which returns `value` a little later.
+    `d` is captured in `held` as `le` falls, and bypasses the capture while `le` is high. If `le`
+    itself ended the bypass, the old frame would flash until the capture had settled. So the bypass
+    is ended by flip-flops on the same edge as the capture, through more logic. A platform can add
+    to that margin with a method `delay(m, value)`, which returns `value` a little later.
 
     `d` may change only on a rising edge of `clk`, or to 0 during `clear`.
     """

@@ -19,6 +19,12 @@ COMMANDS = (
     "export",
     "bench",
     "build",
+    "pinout",
+    "flash",
+    "serve",
+    "status",
+    "inject",
+    "watch",
 )
 
 

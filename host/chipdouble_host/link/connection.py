@@ -1,0 +1,118 @@
+"""Requests and replies over a serial port, with every way that they can fail."""
+
+import contextlib
+import errno
+import random
+import sys
+import time
+from collections.abc import Callable
+
+import serial
+
+from chipdouble.link import protocol
+from chipdouble.link.protocol import DamagedFrameError, LinkError, Reply
+
+_PORT_ERRORS: tuple[type[Exception], ...] = (OSError,)  # SerialException is one.
+if sys.platform != "win32":
+    import termios
+
+    _PORT_ERRORS += (termios.error,)
+_OPEN_ERRORS: tuple[type[Exception], ...] = (*_PORT_ERRORS, ValueError)
+
+_BUSY_WAIT_S = 0.8
+_RESEND_AFTER_S = 0.3
+_POLL_S = 0.02
+_LONGEST_LINE = 1 << 15
+
+
+class Connection:
+    """An open port. An exchange ends within `timeout` seconds, plus its time on the wire."""
+
+    def __init__(self, port: str, *, timeout: float) -> None:
+        self.port = port
+        self._timeout = timeout
+        # A random start, so that a reply meant for an earlier program is not taken for ours.
+        self._tag = random.SystemRandom().randrange(256)
+        self._serial = _open(port)
+
+    def close(self) -> None:
+        with contextlib.suppress(*_PORT_ERRORS):
+            self._serial.close()
+
+    def exchange(self, encode: Callable[[int], bytes]) -> Reply:
+        """Send `encode(tag)` until its reply arrives. Every request is safe to repeat."""
+        if not self._serial.is_open:
+            raise LinkError(f"the connection to {self.port} has been closed")
+        self._tag = (self._tag + 1) % 256
+        try:
+            return self._exchange(encode(self._tag))
+        except _PORT_ERRORS as error:
+            raise LinkError(
+                f"lost the stand-in on {self.port} ({error}); check its cable, and connect again"
+            ) from None
+
+    def _exchange(self, request: bytes) -> Reply:
+        on_the_wire = 10 * len(request) / protocol.BAUD
+        deadline = time.monotonic() + self._timeout + on_the_wire
+        resend_at, line, heard = 0.0, b"", 0
+        self._serial.reset_input_buffer()
+        while time.monotonic() < deadline:
+            if time.monotonic() >= resend_at:
+                self._serial.write(request)
+                resend_at = time.monotonic() + _RESEND_AFTER_S + on_the_wire
+            data = self._serial.read(self._serial.in_waiting or 1)
+            if data:
+                # A new request would cut a long reply short.
+                resend_at = max(resend_at, time.monotonic() + _RESEND_AFTER_S / 3)
+            heard += len(data)
+            *lines, line = (line[-_LONGEST_LINE:] + data).split(protocol.END)
+            for each in lines:
+                with contextlib.suppress(DamagedFrameError):
+                    reply = protocol.decode_reply(each + protocol.END)
+                    if reply.tag == self._tag:
+                        return reply
+        if heard:
+            raise LinkError(
+                f"{self.port} sent {heard} bytes, but no reply of a stand-in; it may be another "
+                "device, or hold another bitstream (see `chipdouble flash`)"
+            )
+        raise LinkError(
+            f"nothing answers on {self.port}; check that the board is flashed (`chipdouble flash`) "
+            "and that this is its serial port: of an FTDI chip's two, it is the second"
+        )
+
+
+def _open(port: str) -> serial.Serial:
+    # `watch` takes the port only for each refresh, so a busy port is worth a short wait.
+    deadline = time.monotonic() + _BUSY_WAIT_S
+    while True:
+        try:
+            return serial.serial_for_url(
+                port, protocol.BAUD, timeout=_POLL_S, write_timeout=1, exclusive=True
+            )
+        except _OPEN_ERRORS as error:
+            number = getattr(error, "errno", None)
+            if number not in (errno.EAGAIN, errno.EBUSY):
+                raise LinkError(_cannot_open(port, number)) from None
+            if time.monotonic() > deadline:
+                raise LinkError(f"{port} is busy; close the program that has it open") from None
+            time.sleep(_POLL_S / 4)
+
+
+def _cannot_open(port: str, number: int | None) -> str:
+    if number == errno.EACCES:
+        return (
+            f"no permission to open {port}; on Linux, run `sudo usermod -aG dialout $USER` "
+            "and log in again"
+        )
+    cause = "does not exist" if number == errno.ENOENT else "is not a serial port"
+    return f"{port} {cause}; {ports_present()}"
+
+
+def ports_present() -> str:
+    """Advice on which port to name."""
+    from serial.tools.list_ports import comports
+
+    names = ", ".join(sorted(each.device for each in comports() if each.vid))
+    found = f"the USB serial ports here are {names}" if names else "no USB serial port is here"
+    return f"{found}, and `chipdouble serve CHIP` makes a virtual board"

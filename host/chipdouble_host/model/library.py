@@ -1,0 +1,123 @@
+"""Compiling a design into a cached library, and loading it."""
+
+import ctypes
+import functools
+import shutil
+import sys
+from ctypes import c_bool, c_char_p, c_int, c_size_t, c_uint64, c_void_p
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from chipdouble import verilog
+from chipdouble.files import cached, gateware_digest
+from chipdouble.spec import Chip, Port, Role
+from chipdouble.tools import Progress
+from chipdouble_tb import verilator
+
+_SHIM = Path(__file__).with_name("model.cpp")
+_LINK_CLOCK_HZ = 12_000_000
+_LINK_DIVISOR = 8
+"""The fewest cycles a bit. No cable is simulated, so the link need not be as slow as one."""
+_LINK_PORTS = (
+    Port(name="link_rx", role=Role.PIN_IN, idle=1, doc="From the PC."),
+    Port(name="link_tx", role=Role.PIN_OUT, doc="To the PC."),
+)
+
+_FUNCTIONS: dict[str, tuple[Any, ...]] = {  # The result, and then the arguments.
+    "model_new": (c_void_p, c_char_p),
+    "model_free": (None, c_void_p),
+    "model_port": (c_void_p, c_void_p, c_int, c_bool),
+    "model_settle": (None, c_void_p),
+    "model_wait": (None, c_void_p, c_uint64),
+    "model_now": (c_uint64, c_void_p),
+    "model_run_clock": (None, c_void_p, c_bool),
+    "model_wave": (None, c_void_p, c_int, c_uint64, c_uint64),
+    "model_play": (
+        *(None, c_void_p, c_void_p, c_int, c_char_p, c_size_t),
+        *(c_void_p, c_size_t, c_int, c_char_p),
+    ),
+    "model_serial_send": (None, c_void_p, c_char_p, c_size_t),
+    "model_serial_finish": (None, c_void_p),
+    "model_serial_receive": (c_size_t, c_void_p, c_char_p, c_size_t),
+}
+
+
+@dataclass(frozen=True)
+class Design:
+    """A chip alone, or with `linked` as on a board: behind the link, without its pads."""
+
+    chip: Chip
+    linked: bool
+    waves: bool
+
+    @property
+    def ports(self) -> list[Port]:
+        ports = list(self.chip.ports.values())
+        if self.linked:
+            return [*(port for port in ports if port.role is not Role.CONDITION), *_LINK_PORTS]
+        return ports
+
+    @property
+    def clock_hz(self) -> int | None:
+        return self.chip.clock_hz or (_LINK_CLOCK_HZ if self.linked else None)
+
+    def verilog(self) -> str:
+        if not self.linked:
+            return verilog.export(self.chip)
+        from chipdouble.link.linked import LinkedChip
+
+        assert self.clock_hz
+        top = LinkedChip(self.chip, clock_hz=self.clock_hz, baud=self.clock_hz // _LINK_DIVISOR)
+        return verilog.convert(top, name=self.chip.name, system_clock=True)
+
+    def header(self) -> str:
+        """`design.h`, which tells the C++ side about this design."""
+        pointers = (f"reinterpret_cast<uint8_t*>(&top.{port.name})" for port in self.ports)
+        defines = {"PORTS": ", ".join(pointers)}
+        if self.clock_hz:
+            defines["CLOCK_HZ"] = f"{self.clock_hz}ull"
+        if self.linked:
+            defines["LINK_DIVISOR"] = str(_LINK_DIVISOR)
+        for port in self.ports:
+            if port.shares_pin_with:
+                defines |= {"SHARED_INPUT": port.name, "SHARED_OUTPUT": port.shares_pin_with}
+        return "".join(f"#define {name} {value}\n" for name, value in defines.items())
+
+
+VERILATOR_FLAGS = ("--cc", "-O3", "--x-assign", "fast", "--x-initial", "fast", "--noassert")
+
+
+def load(design: Design, progress: Progress) -> ctypes.CDLL:
+    """The design's library, compiled the first time."""
+    arguments = [
+        *VERILATOR_FLAGS,
+        *("--prefix", "Vtop", "--timescale", "1ps/1ps", "-Mdir", "generated", "design.v"),
+        *(["--trace-vcd"] if design.waves else []),
+    ]
+
+    def make(folder: Path) -> None:
+        progress(f"Compiling {design.chip.slug} with Verilator, which is done only once")
+        (folder / "design.v").write_text(design.verilog())
+        verilator.run(arguments, what=f"Verilator could not compile {design.chip.slug}", cwd=folder)
+        generated = folder / "generated"
+        (generated / "design.h").write_text(design.header())
+        flags = ["-shared"]
+        if sys.platform == "linux":
+            # Every model has a class Vtop. Hiding it keeps them apart, and makes calls direct.
+            (generated / "exports").write_text("{ global: model_*; local: *; };")
+            flags += ["-Xlinker", f"--version-script={generated / 'exports'}"]
+        verilator.link(generated, [_SHIM], folder / "model.so", flags)
+        shutil.rmtree(generated)
+
+    key = [gateware_digest(), *verilator.toolchain(), _SHIM.read_text(), design.header()]
+    return _open(cached("model", [*key, design.chip.slug, *arguments], make) / "model.so")
+
+
+@functools.cache
+def _open(path: Path) -> ctypes.CDLL:
+    library = ctypes.CDLL(str(path))
+    for name, (result, *arguments) in _FUNCTIONS.items():
+        if function := getattr(library, name, None):
+            function.restype, function.argtypes = result, arguments
+    return library
