@@ -89,14 +89,14 @@ class Board:
         }
 
     def header_sites(self) -> list[Site]:
-        """The header pins that have nothing else on them, in order of use."""
+        """The header pins that have nothing else on them, in order of use. A PLL's come last."""
         free: dict[str, Site] = {}
         for header in self.headers:
             sites = self.sites_on(header)
             for number in sorted(sites, key=lambda number: (number < header.start, number)):
                 if not sites[number].shared_with:
                     free.setdefault(sites[number].pin, sites[number])
-        return list(free.values())
+        return sorted(free.values(), key=lambda site: site.pin in self.package.pll_pins)
 
     def led_sites(self) -> list[Site]:
         by_path = {wire.path: wire for wire in self._wires}
@@ -166,12 +166,13 @@ ICESTICK = Board(
 
 
 def _breakout_header(number: int, *, start: int = 1, bare: bool = True) -> Header:
+    supplies = {1: "1.2 V", 2: "VCCIO", 3: "1.2 V"} if number == 2 else {}
     return Header(
         name=f"J{number}",
         connector=("j", number),
         size=40,
         layout=Layout.ODD_EVEN,
-        labels={pair + side: GROUND for pair in range(7, 40, 8) for side in (0, 1)},
+        labels=supplies | {pair + side: GROUND for pair in range(7, 40, 8) for side in (0, 1)},
         start=start,
         bare=bare,
     )
@@ -205,7 +206,7 @@ UPDUINO_V3 = Board(
     platform_class="amaranth_boards.upduino_v3:UpduinoV3Platform",
     headers=(
         Header(
-            name="left row",
+            name="J2",
             connector=("j", 0),
             size=24,
             offset=4,
@@ -213,11 +214,11 @@ UPDUINO_V3 = Board(
             marked=True,
         ),
         Header(
-            name="right row",
+            name="J3",
             connector=("j", 1),
             size=24,
             offset=4,
-            labels={**dict.fromkeys(range(1, 5), "flash"), 7: "12 MHz", 8: GROUND},
+            labels={**dict.fromkeys(range(1, 5), "flash"), 7: GROUND, 8: "12 MHz"},
             marked=True,
         ),
     ),
@@ -226,7 +227,9 @@ UPDUINO_V3 = Board(
         "Close the solder jumper marked OSC (R16), which takes the 12 MHz oscillator to pin 20. "
         "Without it the design has no system clock.",
         "The board's USB port shares its serial lines with the flash, so the link needs a 3.3 V "
-        "USB serial adapter.",
+        "USB serial adapter: its TX to LINK-RX, and its RX to LINK-TX.",
+        "J2 is the row with the 5 V and 3.3 V pins, and both rows are drawn from the USB end. "
+        "Take ground from J2: early boards have the GND and 12M marks of J3 swapped.",
     ),
 )
 

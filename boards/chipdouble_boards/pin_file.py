@@ -1,6 +1,7 @@
 """Reads a pin file: a short TOML file that names a board, moves pins and fixes straps."""
 
 import codecs
+import re
 import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -34,15 +35,7 @@ class PinFile:
 
 def read(path: Path) -> PinFile:
     """Raises `InputError`, whose message leaves it to the caller to name the file."""
-    try:
-        content = tomllib.loads(_text(path))
-    except (ValueError, RecursionError) as error:
-        if isinstance(error, InputError):
-            raise
-        raise InputError(
-            f'this is not valid TOML: {error}. Give each key once, as in CLK = "J2 pin 1"'
-        ) from None
-
+    content = _parse(_text(path))
     _check_format(content)
     for key in content:
         if key not in _KEYS:
@@ -80,6 +73,18 @@ def _text(path: Path) -> str:
     if "\0" in text:
         raise InputError("it is not text in UTF-8; save it as that")
     return text.replace("\r\n", "\n").replace("\r", "\n").replace("\N{NO-BREAK SPACE}", " ")
+
+
+def _parse(text: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text + "\n")  # Without it, an error in the last line has no number.
+    except (ValueError, RecursionError) as error:
+        number = re.search(r"at line (\d+)", str(error))
+        line = text.split("\n")[int(number[1]) - 1].strip() if number else ""
+        where = f" in {line[:60]!r}" if line else ""
+        raise InputError(
+            f"this is not valid TOML: {error}{where}. Give each key once, with text in quotes"
+        ) from None
 
 
 def _check_format(content: Mapping[str, Any]) -> None:

@@ -125,12 +125,6 @@ def plan(
         return _table(chip, _board_of(file, target), values, file.pins)
 
 
-def assign(chip: Chip, board: Board) -> PinTable:
-    """`plan`, without the link's pins."""
-    table = _table(chip, board, {}, {})
-    return replace(table, pins=tuple(pin for pin in table.pins if pin.port not in _UART_LINES))
-
-
 @contextlib.contextmanager
 def _blaming(path: Path) -> Iterator[None]:
     try:
@@ -311,7 +305,7 @@ def _moves(
     """A pin file's `[pins]`, checked."""
     signals = {_plain(name): pin for pin in wanted for name in _names(pin)}
     fixed = {_plain(name) for port in straps for name in (port, chip.ports[port].label)}
-    known: dict[str, Site] = {}
+    known: dict[tuple[str, ...], Site] = {}
     for header in board.headers:
         for site in board.sites_on(header).values():
             known.setdefault(_plain(site.pin), site)
@@ -357,4 +351,4 @@ def _names(pin: Pin) -> tuple[str, ...]:
 def _plain(name: str) -> tuple[str, ...]:
     """A name without its case and punctuation: "J2 pin 1", "j2.1" and "J2:1" are the same."""
     words = re.split(r"[\s_.,:-]+", name.strip().lower())
-    return tuple(word for word in words if word not in ("pin", "marked"))
+    return tuple(word for word in words if word != "pin")
