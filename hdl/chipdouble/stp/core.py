@@ -104,7 +104,7 @@ class StpCore(wiring.Component):
         m.d.shift += [oe_was_low.eq(~self.oe_n), self.loaded.eq(self.loading)]
         m.d.comb += self.loading.eq(self.detecting & oe_was_low & ~self.oe_n)
 
-        good = self.sink & ~self.led_open & ~self.led_short
+        good = latch.settled & self.enabled & ~hot & ~self.led_open & ~self.led_short
         # The edge after the last load holds, so that the top result bit stays on SDO.
         with m.If(self.loading | ~self.loaded):
             m.d.shift += self.register.eq(Mux(self.loading, good, self.shifted))

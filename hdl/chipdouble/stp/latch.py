@@ -15,6 +15,8 @@ class TransparentLatch(wiring.Component):
     is ended by flip-flops on the same edge as the capture, through more logic. A platform can add
     to that margin with a method `delay(m, value)`, which returns `value` a little later.
 
+    `settled` is `q` without that care, and so is faster. It suits flip-flops, but not pins.
+
     `d` may change only on a rising edge of `clk`, or to 0 during `clear`.
     """
 
@@ -23,6 +25,7 @@ class TransparentLatch(wiring.Component):
     clear: Signal
     d: Signal
     q: Signal
+    settled: Signal
     held: Signal
 
     def __init__(self, width: int) -> None:
@@ -33,6 +36,7 @@ class TransparentLatch(wiring.Component):
                 "clear": In(1),
                 "d": In(width),
                 "q": Out(width),
+                "settled": Out(width),
                 "held": Out(width),
             }
         )
@@ -60,4 +64,5 @@ class TransparentLatch(wiring.Component):
         if delay := getattr(platform, "delay", None):
             not_yet_closed = delay(m, not_yet_closed)
         m.d.comb += self.q.eq(Mux(self.le | not_yet_closed, self.d, self.held))
+        m.d.comb += self.settled.eq(Mux(self.le, self.d, self.held))
         return m
