@@ -12,11 +12,14 @@ import cocotb
 
 from chipdouble import catalogue, faults
 from chipdouble.errors import InputError
-from chipdouble.spec import Chip
+from chipdouble.spec import Chip, Role
 
+from .board import board_under_test
+from .harness import ENVIRONMENT_VARIABLE
+from .link import Link
 from .pins import Pins
 
-ENVIRONMENT_VARIABLE = "CHIPDOUBLE_BENCH"
+_GLANCES_PER_EXCHANGE = 23  # A prime, so as not to keep step with a loop.
 
 
 @functools.cache
@@ -26,6 +29,11 @@ def chip_under_test() -> Chip:
         raise InputError(f"{ENVIRONMENT_VARIABLE} is not set; run benches with `chipdouble bench`")
     wanted = json.loads(os.environ[ENVIRONMENT_VARIABLE])
     return catalogue.chip(wanted["chip"], **wanted["options"])
+
+
+@functools.cache
+def _link() -> Link:
+    return Link(cocotb.top, chip_under_test())
 
 
 class Bench:
@@ -41,6 +49,8 @@ class Bench:
         # cocotb seeds `random` for each test, from its name and the seed of the run.
         self.random = random.Random(random.getrandbits(64))
         self._conditions = faults.healthy(self.chip)
+        self._board = board_under_test()
+        self._glances = 0
 
     @classmethod
     def attach(cls, dut: Any) -> Self:
@@ -66,15 +76,41 @@ class Bench:
 
     async def start(self) -> None:
         await self.pins.start()
-        await self.clear()
+        if self._board:
+            cocotb.start_soon(self._board.enforce_rules(cocotb.top))
         await self.power_cycle()
 
     async def set_conditions(self, **conditions: int) -> None:
         self._conditions |= conditions
-        await self.pins.set_conditions(**conditions)
+        if self._board:
+            await _link().set_conditions(self._conditions)
+        else:
+            await self.pins.set_conditions(**conditions)
+
+    def visible(self, port: str) -> int:
+        """The bits of an output that `pins` and `changes` can see. On a board, some have no pin."""
+        if self._board and port == "sink":
+            return self._board.visible
+        if self._board and self.chip.ports[port].role is Role.PROBE:
+            return 0
+        return self._every_bit(port)
 
     async def read(self, port: str) -> int:
-        return self.pins.get(port)
+        return (await self._read_together(port))[port]
+
+    async def _read_together(self, *ports: str) -> dict[str, int]:
+        found = {port: self._on_pins(port) for port in ports}
+        if hidden := [port for port in ports if self.visible(port) != self._every_bit(port)]:
+            status = await _link().status()
+            for port in hidden:
+                found[port] |= status[port] & ~self.visible(port)
+        return found
+
+    def _every_bit(self, port: str) -> int:
+        return (1 << self.chip.ports[port].width) - 1
+
+    def _on_pins(self, port: str) -> int:
+        return self.pins.get(port) if self.visible(port) else 0
 
     async def inject(self, *names: str) -> None:
         await self.set_conditions(**faults.with_faults(self.chip, names, self._conditions))
@@ -88,9 +124,20 @@ class Bench:
 
     async def expect(self, why: str = "", /, **ports: int) -> None:
         """Fail unless each output has the value given."""
-        for port, expected in ports.items():
-            found = await self.read(port)
-            assert found == expected, f"{port} is {found:#x}, not {expected:#x}. {why}".strip()
+        _compare(await self._read_together(*ports), ports, why)
+
+    def expect_pins(self, why: str = "", /, **ports: int) -> None:
+        """`expect`, for the visible bits only. It takes no time, even on a board."""
+        expected = {port: value & self.visible(port) for port, value in ports.items()}
+        _compare({port: self._on_pins(port) for port in ports}, expected, why)
+
+    async def glance(self, why: str = "", /, **ports: int) -> None:
+        """`expect`, for a long loop. On a board, only some calls look beyond the pins."""
+        if self._glances % _GLANCES_PER_EXCHANGE:
+            self.expect_pins(why, **ports)
+        else:
+            await self.expect(why, **ports)
+        self._glances += 1
 
     @contextlib.contextmanager
     def changes(self, port: str) -> Iterator[list[int]]:
@@ -107,3 +154,8 @@ class Bench:
             yield seen
         finally:
             task.cancel()
+
+
+def _compare(found: dict[str, int], expected: dict[str, int], why: str) -> None:
+    for port, value in expected.items():
+        assert found[port] == value, f"{port} is {found[port]:#x}, not {value:#x}. {why}".strip()

@@ -3,6 +3,8 @@
 from chipdouble.spec import Chip
 from chipdouble.verilog import SYSTEM_CLOCK
 
+ENVIRONMENT_VARIABLE = "CHIPDOUBLE_BENCH"
+"""Tells the benches, as JSON, what is in the simulator."""
 HARNESS = "chipdouble_harness"
 CLOCK_RUNNING = f"{SYSTEM_CLOCK}_running"
 """A variable in the harness. A bench may clear it to hold the clock low through a long wait."""

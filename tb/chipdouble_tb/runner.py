@@ -23,6 +23,7 @@ __all__ = [
     "Design",
     "Verilog",
     "bench_modules",
+    "matching",
     "run_all",
     "run_benches",
     "simulate",
@@ -98,6 +99,10 @@ def run_benches(
 
 def run_all(chips: Iterable[Chip], **arguments: Any) -> list[BenchResult]:
     """`run_benches` for each chip. Where `only` matches tests of some, the rest are left out."""
-    results = [run_benches(chip, **arguments) for chip in chips]
+    return matching([run_benches(chip, **arguments) for chip in chips])
+
+
+def matching(results: list[BenchResult]) -> list[BenchResult]:
+    """The results in which `only` matched a test, or all of them if it matched none."""
     matched = [result for result in results if not (result.problem or "").startswith(NO_MATCH)]
     return matched or results

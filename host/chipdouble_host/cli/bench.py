@@ -1,14 +1,19 @@
-"""run the cocotb benches of one chip, or of all"""
+"""run the cocotb benches of one chip, or of all, on Verilog or on a board's bitstream"""
 
 import argparse
+import functools
+from collections.abc import Callable
 
 from chipdouble import catalogue
+from chipdouble.errors import InputError
 
-from . import common
+from . import board_options, common
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     common.add_chip(parser, optional=True)
+    board_options.add_board(parser, required=False)
+    parser.add_argument("--host-clock", type=common.whole_number, metavar="HZ", help="as for build")
     parser.add_argument(
         "--sim", help="icarus or verilator (default: the quicker one that is installed)"
     )
@@ -25,12 +30,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from chipdouble_tb.runner import DEFAULT_SEED, run_all
+    from chipdouble_tb.runner import DEFAULT_SEED, BenchResult, run_all
 
+    from ..board_bench import bench_board
+
+    board = board_options.board_arguments(args)
+    run_them: Callable[..., list[BenchResult]] = run_all
+    if board["board"] is not None or board["pin_file"] is not None:
+        run_them = functools.partial(bench_board, **board, host_clock_hz=args.host_clock)
+    elif args.host_clock is not None:
+        raise InputError("--host-clock applies to a bitstream; add --board")
     names = list(catalogue.CHIPS) if args.chip is None else [args.chip]
     chips = [catalogue.chip(name, **common.chip_options(args)) for name in names]
     with common.progress() as progress:
-        results = run_all(
+        results = run_them(
             chips,
             sim=args.sim,
             waves=args.waves,

@@ -9,11 +9,12 @@ import cocotb
 
 from chipdouble.pm6602.datasheet import Register
 
+from ..board import on_board
 from ..smbus.host import SmbusTiming
 from .bench import Pm6602Bench
 from .light import thorough
 
-RATES_KHZ = (10, 55, 100)
+RATES_KHZ = (100,) if on_board() else (10, 55, 100)
 
 
 def bits_of(*data: int) -> list[int]:
@@ -22,7 +23,7 @@ def bits_of(*data: int) -> list[int]:
 
 
 def sweep(every: Iterable[int], *, few: Iterable[int]) -> list[int]:
-    """Every case, or on Icarus a few of them."""
+    """Every case, or on Icarus or a board a few of them."""
     chosen = set(few)
     return [case for case in every if thorough() or case in chosen]
 

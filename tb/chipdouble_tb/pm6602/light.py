@@ -2,13 +2,15 @@
 
 import contextlib
 import itertools
-from collections.abc import Iterator
+from collections.abc import Awaitable, Callable, Iterator
+from typing import Self
 
 import cocotb
 from cocotb.simtime import get_sim_time
 
 from chipdouble.pm6602.datasheet import Register
 
+from ..board import can_watch, on_board
 from ..sequence import MS, SECOND, US
 from .bench import Pm6602Bench
 
@@ -27,11 +29,16 @@ def now() -> int:
 
 
 def thorough() -> bool:
-    """Whether to sweep in full. Icarus is some 15 times slower, and takes the ends of a sweep."""
-    return "Icarus" not in str(cocotb.SIM_NAME)
+    """Whether to sweep in full. Icarus and a board are far slower, and take the ends of a sweep."""
+    return "Icarus" not in str(cocotb.SIM_NAME) and not on_board()
 
 
 class LightBench(Pm6602Bench):
+    @classmethod
+    def test(cls, *, when: bool = True) -> Callable[[Callable[[Self], Awaitable[None]]], object]:
+        """The light is measured at the rows' pins, so on a board each row must have one."""
+        return super().test(when=when and can_watch(0xFF))
+
     @property
     def dim_period(self) -> int:
         return SECOND // self.chip.options["dim_hz"]

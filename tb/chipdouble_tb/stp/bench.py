@@ -1,15 +1,27 @@
 """What the STP benches share."""
 
-from typing import Any, Self
+from collections.abc import Iterable
+from typing import Any, Self, TypeVar
 
 from chipdouble.spec import Chip
 
 from ..bench import Bench, chip_under_test
+from ..board import on_board
 from ..harness import CLOCK_RUNNING
 from ..sequence import NS, drive
 from .colour_model import Stp24Model, shift_path
 from .driver import StpDriver
 from .model import StpModel
+
+T = TypeVar("T")
+
+
+def sweep(cases: Iterable[T]) -> list[T]:
+    """Every case, or on a board about five of them, with the first and the last."""
+    every = list(cases)
+    if not on_board():
+        return every
+    return [*every[: -1 : len(every) // 4 | 1], every[-1]]
 
 
 def has_colours(chip: Chip) -> bool:

@@ -2,6 +2,7 @@
 
 import itertools
 
+from ...board import can_move
 from ...sequence import MS, NS, US
 from ..light import BL_STAT, DPST, FAST_TAU, SMBUS, SOFT_START, LightBench, thorough
 
@@ -49,7 +50,7 @@ async def dpst_multiplies_the_code_by_the_pwmi_duty(bench: LightBench) -> None:
         await bench.expect_duty(code * duty, within=1.3)
 
 
-@LightBench.test()
+@LightBench.test(when=can_move("dfset_gnd"))
 async def with_dfset_grounded_the_rows_follow_en_and_pwmi(bench: LightBench) -> None:
     bench.pins.set("dfset_gnd", 1)
     await bench.set_level(0x10)

@@ -2,6 +2,7 @@
 
 from chipdouble.pm6602.datasheet import Register
 
+from ...board import can_move
 from ...sequence import MS, US
 from ..light import (
     BL_STAT,
@@ -119,7 +120,7 @@ async def a_chip_that_is_hot_from_the_start_never_lights(bench: LightBench) -> N
     await bench.expect_status(THRM_SHDN | FAULT)
 
 
-@LightBench.test()
+@LightBench.test(when=can_move("dfset_gnd"))
 async def with_dfset_grounded_en_clears_the_flags(bench: LightBench) -> None:
     bench.pins.set("dfset_gnd", 1)
     bench.pins.set("en", 1)

@@ -4,8 +4,9 @@ import math
 
 from chipdouble.pm6602.datasheet import Register
 
+from ...board import can_move, on_board
 from ...sequence import MS, SECOND, US
-from ..light import DPST, FAST_TAU, PWM, SLOW_TAU, SMBUS, LightBench, thorough
+from ..light import DPST, FAST_TAU, PWM, SLOW_TAU, SMBUS, LightBench, now, thorough
 
 
 @LightBench.test()
@@ -60,18 +61,19 @@ async def time_constant(bench: LightBench, expected: int) -> float:
     await bench.turn_on(PWM)
     bench.driver.set_pwmi(0.2)
     await bench.wait(200 * US + expected // 4)
-    first = await bench.read("brightness")
-    await bench.wait(expected)
+    began = now()
+    first = await bench.read("brightness")  # On a board, this takes milliseconds.
+    await bench.wait(began + expected - now())
     second = await bench.read("brightness")
     return expected / math.log((first - 51) / (second - 51))
 
 
-@LightBench.test()
+@LightBench.test(when=not on_board())
 async def the_filter_corner_is_195_6_hz(bench: LightBench) -> None:
     assert abs(await time_constant(bench, FAST_TAU) / FAST_TAU - 1) < 0.03
 
 
-@LightBench.test()
+@LightBench.test(when=can_move("pwmo_gnd"))
 async def the_filter_corner_is_12_225_hz_with_pwmo_grounded(bench: LightBench) -> None:
     bench.pins.set("pwmo_gnd", 1)
     assert abs(await time_constant(bench, SLOW_TAU) / SLOW_TAU - 1) < 0.03

@@ -1,5 +1,6 @@
 """Turning on and off, and the second soft start after a dark spell."""
 
+from ...board import can_move
 from ...sequence import MS, US
 from ..light import BL_STAT, OFF, SMBUS, SOFT_START, LightBench
 
@@ -48,7 +49,7 @@ async def soft_start_repeats_after_30_ms_at_zero(bench: LightBench) -> None:
     await bench.expect(sink=0xFF)
 
 
-@LightBench.test()
+@LightBench.test(when=can_move("dfset_gnd"))
 async def direct_dimming_repeats_it_too(bench: LightBench) -> None:
     bench.pins.set("dfset_gnd", 1)
     bench.pins.set("en", 1)

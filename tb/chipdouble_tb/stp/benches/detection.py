@@ -1,7 +1,7 @@
 """Error detection."""
 
 from ...sequence import US, drive
-from ..bench import StpBench
+from ..bench import StpBench, sweep
 from ..host import StpHost
 
 _EXHAUSTIVE_CHANNELS = 32
@@ -18,7 +18,7 @@ def _channels_to_try(bench: StpBench) -> list[int]:
 
 @StpBench.test()
 async def every_single_fault(bench: StpBench) -> None:
-    for channel in _channels_to_try(bench):
+    for channel in sweep(_channels_to_try(bench)):
         for kind in ("open", "short"):
             await bench.clear()
             await bench.inject(f"{kind}:{channel}")

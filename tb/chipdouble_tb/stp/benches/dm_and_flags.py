@@ -2,7 +2,7 @@
 
 from ...bench import chip_under_test
 from ...sequence import US, drive
-from ..bench import StpBench, has_colours
+from ..bench import StpBench, has_colours, sweep
 
 _COLOURS = has_colours(chip_under_test())
 _REVISION = chip_under_test().datasheet.revision
@@ -99,7 +99,7 @@ async def ef_needs_a_faulty_channel_that_is_on(bench: StpBench) -> None:
     await bench.show(bench.all_on)
     await bench.move(dm_n=0)
     await bench.expect("No fault", ef_o=1)
-    for channel in range(bench.width):
+    for channel in sweep(range(bench.width)):
         await bench.clear()
         await bench.inject(f"{('open', 'short')[channel % 2]}:{channel}")
         await bench.expect(f"Channel {channel}", ef_o=0, tf_o=1)

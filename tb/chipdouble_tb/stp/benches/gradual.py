@@ -7,18 +7,20 @@ import cocotb
 from cocotb.simtime import get_sim_time
 
 from ...bench import chip_under_test
+from ...board import can_move, can_watch
 from ...sequence import NS, SECOND, drive
 from ..bench import StpBench, has_colours
 
-_test = StpBench.test(when=has_colours(chip_under_test()))
+_GRADUAL = has_colours(chip_under_test()) and can_move("dg_n") and can_watch(0b11)
+_test = StpBench.test(when=_GRADUAL)
 
 _TABLE_9_NS = (0, 30, 60, 90, 120, 150, 180, 210)
 _OE_PINS = ("oe_r_n", "oe_g_n", "oe_b_n")
 _ALL_LIT = 300 * NS
 _PHASES = 8
 
-Edges = list[list[int]]
-"""For each channel, the times at which it changed."""
+Edges = dict[int, list[int]]
+"""For each channel that is on a pin, the times at which it changed."""
 
 
 def _now() -> int:
@@ -32,13 +34,13 @@ def _period(bench: StpBench) -> int:
 
 @contextlib.contextmanager
 def _edges(bench: StpBench) -> Iterator[Edges]:
-    edges: Edges = [[] for _ in range(bench.width)]
+    edges: Edges = {n: [] for n in range(bench.width) if bench.visible("sink") >> n & 1}
 
     async def collect(before: int) -> None:
         while True:
             await bench.pins.signal("sink").value_change
             after = bench.pins.get("sink")
-            for channel, times in enumerate(edges):
+            for channel, times in edges.items():
                 if (before ^ after) >> channel & 1:
                     times.append(_now())
             before = after
@@ -68,7 +70,7 @@ async def _turn_on(bench: StpBench, frame: int, *, stagger: int = 0) -> None:
             fell = [_now()] * len(_OE_PINS)
         await bench.play(drive(_ALL_LIT, **dict.fromkeys(_OE_PINS, 0)))
 
-    for channel, times in enumerate(edges):
+    for channel, times in edges.items():
         name, step = bench.chip.channel_name(channel), channel % 8
         delays = [time - fell[channel // 8 % 3] for time in times]
         assert len(delays) == frame >> channel & 1, f"{name} changed after {delays} ps"
@@ -109,17 +111,17 @@ async def turning_off_is_immediate(bench: StpBench) -> None:
         for pin in _OE_PINS:
             rose.append(_now())
             await bench.move(**{pin: 1})
-    assert edges == [[rose[channel // 8 % 3]] for channel in range(bench.width)]
+    assert edges == {channel: [rose[channel // 8 % 3]] for channel in edges}
 
 
-@_test
+@StpBench.test(when=_GRADUAL and can_watch(0xFF))
 async def short_pulse_never_lights_the_last_channel(bench: StpBench) -> None:
     await _start(bench, bench.all_on)
     with _edges(bench) as edges:
         await bench.play(drive(150 * NS, oe_r_n=0))
         rose = _now()
         await bench.play(drive(_ALL_LIT, oe_r_n=1))
-    assert [times[1:] for times in edges[:4]] == [[rose]] * 4
+    assert [edges[channel][1:] for channel in range(4)] == [[rose]] * 4
     assert edges[7] == []
     await bench.expect(sink=0)
 
@@ -142,7 +144,7 @@ async def new_frame_under_a_low_oe_is_not_delayed(bench: StpBench) -> None:
     rose = _now()
     with _edges(bench) as edges:
         await bench.move(le=1)
-    assert edges == [[rose]] * bench.width
+    assert edges == {channel: [rose] for channel in edges}
 
 
 @_test
@@ -167,4 +169,4 @@ async def dg_high_has_no_delay_with_or_without_the_clock(bench: StpBench) -> Non
                 moved.append(_now())
                 await bench.move(oe_n=oe_n)
                 await bench.move()
-        assert edges == [moved] * bench.width, f"sys_clk running: {running}"
+        assert edges == dict.fromkeys(edges, moved), f"sys_clk running: {running}"

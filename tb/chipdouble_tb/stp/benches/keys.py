@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from chipdouble.stp.datasheets import ENTER_KEY, EXIT_KEY
 
-from ..bench import StpBench
+from ..bench import StpBench, sweep
 
 Edges = tuple[tuple[int, int], ...]
 
@@ -24,7 +24,8 @@ def _near_misses(key: Edges) -> Iterator[Edges]:
 async def _send(bench: StpBench, edges: Edges, *, detecting: int) -> None:
     for count, (oe_n, le) in enumerate(edges, start=1):
         await bench.driver.clock(oe_n=oe_n, le=le)
-        await bench.expect(f"After (OE, LE) = {edges[:count]}", detecting=detecting)
+        check = bench.expect if count == len(edges) else bench.glance
+        await check(f"After (OE, LE) = {edges[:count]}", detecting=detecting)
 
 
 @StpBench.test()
@@ -40,14 +41,14 @@ async def mode_changes_at_the_fifth_rising_edge(bench: StpBench) -> None:
 
 @StpBench.test()
 async def near_misses_do_not_enter(bench: StpBench) -> None:
-    for edges in _near_misses(ENTER_KEY):
+    for edges in sweep(_near_misses(ENTER_KEY)):
         await bench.power_cycle()
         await _send(bench, edges, detecting=0)
 
 
 @StpBench.test()
 async def near_misses_do_not_exit(bench: StpBench) -> None:
-    for edges in _near_misses(EXIT_KEY):
+    for edges in sweep(_near_misses(EXIT_KEY)):
         await bench.power_cycle()
         await bench.driver.enter_detection()
         await _send(bench, edges, detecting=1)
@@ -89,7 +90,7 @@ async def key_shifts_lights_and_latches(bench: StpBench) -> None:
     await bench.driver.write_frame(frame)
     for oe_n, le in ENTER_KEY:
         await bench.driver.clock(sdi=1, oe_n=oe_n, le=le)
-        await bench.expect(sink=0 if oe_n else frame)
+        await bench.glance(sink=0 if oe_n else frame)
     await bench.driver.output_enable()
     await bench.expect(sink=bench.shifted(frame, 0b1111, 4))
     await bench.driver.output_enable(False)

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable, Iterator
 from chipdouble.spec import Role
 from chipdouble.stp.datasheets import ENTER_KEY, EXIT_KEY
 
+from ...board import can_move
 from ..bench import StpBench, has_colours
 from ..model import StpModel
 
@@ -171,7 +172,7 @@ class _Coverage:
         self._oe_was_low, self._loaded = oe_low, load
 
 
-@StpBench.test()
+@StpBench.test(when=can_move("df0", "df1"))
 async def random_traffic_matches_the_model(bench: StpBench) -> None:
     ports = bench.chip.ports
     model = bench.model()
@@ -195,7 +196,7 @@ async def random_traffic_matches_the_model(bench: StpBench) -> None:
 
             was_detecting = model.detecting
             model.set(port, value)
-            await bench.expect(
+            bench.expect_pins(
                 f"The last changes: {' '.join(recent)}",
                 **{name: getattr(model, name) for name in outputs},
             )
@@ -203,6 +204,7 @@ async def random_traffic_matches_the_model(bench: StpBench) -> None:
                 coverage.rising_edge(inputs, model, was_detecting)
             elif port == "power_off":
                 coverage.power_lost()
+        await bench.expect("After a round", **{name: getattr(model, name) for name in outputs})
 
     wanted = _MUST_HAPPEN + (_MUST_HAPPEN_IN_COLOUR if in_colour else ())
     missed = [event for event in wanted if not coverage.seen[event]]

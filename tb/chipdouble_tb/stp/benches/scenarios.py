@@ -27,7 +27,7 @@ async def dimming_while_shifting_is_harmless(bench: StpBench) -> None:
         sdi = bench.random.getrandbits(1)
         await bench.driver.clock(sdi=sdi, oe_n=oe_n)
         register = bench.shifted(register, sdi)
-        await bench.expect(sink=0 if oe_n else old, detecting=0)
+        await bench.glance(sink=0 if oe_n else old, detecting=0)
     await bench.driver.latch()
     await bench.driver.output_enable()
     await bench.expect(sink=register)

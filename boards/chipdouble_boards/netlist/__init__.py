@@ -1,0 +1,1 @@
+"""From a bitstream back to Verilog, and the board around it."""
