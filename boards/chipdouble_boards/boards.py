@@ -13,6 +13,7 @@ from chipdouble.spec import load
 from .headers import GROUND, Header, Layout, pmod
 from .headers import Site as Site
 from .packages import PACKAGES, Package
+from .timing.devices import device
 
 _PARTS = {"led": "an LED", "rgb": "an LED", "button": "a button", "switch": "a switch"}
 _PARTS |= {"uart": "the UART", "usb": "USB", "spi": "the flash"}
@@ -75,6 +76,13 @@ class Board:
     @property
     def global_pins(self) -> frozenset[str]:
         return self.package.global_pins
+
+    @cached_property
+    def pll_pins(self) -> frozenset[str]:
+        """Pins that a PLL may take as inputs. One that passes the oscillator on takes two."""
+        oscillator = [wire.pin for wire in self._wires if wire.path[0] == self.oscillator]
+        plls = device(self._platform.device).plls[self._platform.package]
+        return self.package.pll_pins | {pll.b for pll in plls if pll.a in oscillator and pll.b}
 
     def sites_on(self, header: Header) -> dict[int, Site]:
         """The header's FPGA pins by position, free or not."""

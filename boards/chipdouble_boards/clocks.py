@@ -10,8 +10,8 @@ from chipdouble.errors import InputError
 from chipdouble.link.linked import monitor_class
 from chipdouble.spec import Chip
 
-from .pins import Drive, PinTable
-from .timing.devices import device
+from .boards import Board
+from .timing.devices import PllPads, device
 
 TOLERANCE = 0.01
 """How far the PLL may be from the rate asked for. 12 MHz gives 100.5 MHz, not 100."""
@@ -96,8 +96,7 @@ class Clocks:
     PLL = "pll"
     CHIP_TITLE = "System clock"
 
-    def __init__(self, table: PinTable) -> None:
-        chip, board = table.chip, table.board
+    def __init__(self, chip: Chip, board: Board) -> None:
         platform = board.platform()
         oscillator = platform.lookup(board.oscillator)
         self.pin: str = oscillator.ios[0].names[0]
@@ -105,7 +104,9 @@ class Clocks:
         self.pll: Pll | None = None
         self._on_pll_pad = False
         if chip.clock_hz not in (None, self.oscillator_hz):
-            self._claim_pll(table)
+            self._on_pll_pad = any(
+                pll.a == self.pin for pll in _plls(chip, platform, self.oscillator_hz)
+            )
             self.pll = solve_pll(self.oscillator_hz, chip.options["clock"])
 
         direct = f"{self.PLL}_pllout_a" if self._on_pll_pad else self.CELL
@@ -126,27 +127,6 @@ class Clocks:
     @property
     def all(self) -> list[Clock]:
         return [self.chip, self.link] if self.chip and self.chip != self.link else [self.link]
-
-    def _claim_pll(self, table: PinTable) -> None:
-        """Choose how the oscillator reaches a PLL, or say why none can be used."""
-        platform = table.board.platform()
-        needs = f"{table.chip.name} needs a PLL for its {table.chip.clock_hz} Hz clock"
-        plls = device(platform.device).plls.get(platform.package)
-        if not plls:
-            way_out = _without_pll(table.chip, self.oscillator_hz)
-            raise InputError(
-                f"{needs}, and the {platform.device}-{platform.package} has none; {way_out}"
-            )
-        inputs = {p.site.pin: p for p in table.pins if p.drive is Drive.INPUT or p.sensed_by}
-        own = [pll.b for pll in plls if pll.a == self.pin]
-        self._on_pll_pad = bool(own)
-        taken = own or [pll.a for pll in plls]
-        if all(pin in inputs for pin in taken):
-            pin = inputs[str(taken[0])]
-            raise InputError(
-                f"{needs}, and then FPGA pin {pin.site.pin} cannot be an input; move {pin.signal} "
-                "to another pin"
-            )
 
     def add_to(self, m: Module) -> None:
         nets = {}
@@ -196,9 +176,15 @@ class Clocks:
         )
 
 
-def _without_pll(chip: Chip, oscillator_hz: float) -> str:
+def _plls(chip: Chip, platform: Any, oscillator_hz: float) -> tuple[PllPads, ...]:
+    if plls := device(platform.device).plls[platform.package]:
+        return plls
     try:
         chip.type.configure(clock=round(oscillator_hz))
+        way_out = f"use --clock {oscillator_hz:.0f}, the board's own"
     except InputError:
-        return "use another board"
-    return f"use --clock {oscillator_hz:.0f}, the board's own"
+        way_out = "use another board"
+    raise InputError(
+        f"{chip.name} needs a PLL for its {chip.clock_hz} Hz clock, and the "
+        f"{platform.device}-{platform.package} has none; {way_out}"
+    )

@@ -290,7 +290,7 @@ def _objection(board: Board, pin: Pin, site: Site) -> str:
         return "the oscillator drives it"
     if site.open_drain_only and (pin.is_read or pin.drive is Drive.OUTPUT):
         return "it is an LED driver's pin, which can only pull low"
-    if pin.is_read and site.pin in board.package.pll_pins:
+    if pin.is_read and site.pin in board.pll_pins:
         return "the PLL takes over its input path"
     return ""
 

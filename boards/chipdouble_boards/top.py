@@ -34,9 +34,12 @@ class Fabric:
 
 
 class Top:
+    CHIP_MODULE = "top.chip.chip"
+    """The chip without its link, in the RTLIL."""
+
     def __init__(self, table: PinTable) -> None:
         self.table = table
-        self.clocks = Clocks(table)
+        self.clocks = Clocks(table.chip, table.board)
         self.chip = table.chip
         """As built: it derives its times from the rate that the PLL really gives."""
         if clock := self.clocks.chip:

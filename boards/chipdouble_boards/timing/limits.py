@@ -117,42 +117,30 @@ def _stp_figures(table: PinTable, paths: Paths) -> Iterator[Figure]:
         yield Figure(name=name, limit=limit, achieved=achieved, host_share=share)
     # A host may latch after every clock, and the link counts each time.
     yield replace(rate("LE rate", sheet.clk_max_hz, paths.spacing(le_fall, le_fall)), host_share=1)
+    if shown:
+        margin = paths.handover_margin(le, clk, shown)
+        yield Figure(name="Latch handover", limit=0, achieved=margin, at_least=True)
+
+    # The datasheets give one setup time for LE, so it stands for the gap on both sides of CLK.
+    le_setup = max(
+        paths.setup(le, clk), paths.spacing(le_fall, clk_rise), paths.spacing(clk_rise, le_fall)
+    )
+    le_width = paths.spacing(le_rise, le_fall)
+    yield Figure(name="LE setup", limit=sheet.le_setup, achieved=le_setup, binding=False)
+    yield Figure(name="LE width", limit=sheet.le_width, achieved=le_width, binding=False)
     if not shown:
         return
-    margin = paths.handover_margin(le, clk, shown)
-    yield Figure(name="Latch handover", limit=0, achieved=margin, at_least=True)
-    yield Figure(
-        name="LE width",
-        limit=sheet.le_width,
-        achieved=paths.spacing(le_rise, le_fall),
-        binding=False,
-    )
-    yield Figure(
-        name="CLK to LE fall",
-        limit=sheet.le_setup,
-        achieved=paths.spacing(clk_rise, le_fall),
-        binding=False,
-    )
-    yield Figure(
-        name="LE fall to CLK",
-        limit=sheet.le_setup,
-        achieved=paths.spacing(le_fall, clk_rise),
-        binding=False,
-    )
-    yield Figure(
-        name="LE setup", limit=sheet.le_setup, achieved=paths.setup(le, clk), binding=False
-    )
 
     outputs = [pin.cell for pin in table.of(CHANNELS)] or shown
     enables = [pin.cell for pin in table.pins if pin.port.startswith("oe_")]
-    for name, sources, limit in (
+    for name, sources, delay in (
         ("CLK", [clk], sheet.clk_to_out),
         ("LE", [le], sheet.le_to_out),
         ("OE", enables, sheet.oe_to_out),
     ):
         yield Figure(
             name=f"{name} to outputs",
-            limit=tighter(limit),
+            limit=tighter(delay),
             achieved=paths.delay(sources, outputs),
             binding=False,
         )
@@ -166,7 +154,7 @@ FAMILIES = {
         },
         figures=_stp_figures,
         host_clock_hz=lambda chip: chip.datasheet.clk_max_hz,
-        cells_per_channel=12,
+        cells_per_channel=14,
     ),
     # Every pin is sampled by the system clock, whose rate each build checks.
     "pm6602": FamilyTiming(
