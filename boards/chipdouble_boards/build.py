@@ -25,6 +25,7 @@ SEEDS = range(1, 9)
 SEEDS_FOR_AIM = 3
 """After this many, a placement that meets the limits is kept even if it falls short of an aim."""
 
+_SMALL_PART_CELLS = 2000
 _RESULT = "result.json"
 
 
@@ -69,15 +70,21 @@ def build(
     bitstream = (out_dir or Path("build")) / f"{chip.slug}-{table.board.name}.bin"
     _clear(bitstream)
 
+    rates = limits.FAMILIES[chip.type.family].clock_rates(chip)
     inputs = {
         toolchain.DESIGN: top.rtlil(),
-        toolchain.CONSTRAINTS: top.constraints(limits.FAMILIES[chip.type.family].clock_rates(chip)),
+        toolchain.CONSTRAINTS: top.constraints(rates),
     }
 
     def make(folder: Path) -> None:
         for name, text in inputs.items():
             (folder / name).write_text(text)
-        toolchain.synthesize(folder, progress)
+        toolchain.synthesize(
+            folder,
+            progress,
+            apart=Top.CHIP_MODULE if rates else None,  # Its pins clock it faster than the link.
+            for_area=part.logic_cells < _SMALL_PART_CELLS,
+        )
         routed, timing = _place(folder, top, part, host_clock_hz, progress)
         toolchain.pack(folder, progress)
         result = {"logic_cells": routed.logic_cells, "timing": list(map(asdict, timing))}

@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 import argparse
+import textwrap
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from chipdouble_boards.boards import BOARDS
-
-from . import common
+from . import board_options, common
 
 if TYPE_CHECKING:
     from chipdouble_boards.build import Build
@@ -16,7 +15,14 @@ if TYPE_CHECKING:
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     common.add_chip(parser)
-    parser.add_argument("--board", required=True, help=", ".join(BOARDS))
+    board_options.add_board(parser)
+    parser.add_argument(
+        "--host-clock",
+        metavar="HZ",
+        type=common.whole_number,
+        help="your host's CLK is no faster than this, so judge the timing by it and not by the "
+        "datasheet",
+    )
     parser.add_argument("-o", "--output", metavar="DIR", type=Path, help="default: build")
     common.add_json(parser)
 
@@ -26,7 +32,13 @@ def run(args: argparse.Namespace) -> int:
 
     chip = common.chip_from(args)
     with common.progress() as progress:
-        result = build(chip, args.board, out_dir=args.output, progress=progress)
+        result = build(
+            chip,
+            **board_options.board_arguments(args),
+            out_dir=args.output,
+            host_clock_hz=args.host_clock,
+            progress=progress,
+        )
     if args.json:
         common.print_json(_as_json(result))
         return 0
@@ -45,12 +57,14 @@ def print_pins(result: Build) -> None:
     if left_out := result.pins.left_out:
         names = ", ".join(left_out) if len(left_out) < 3 else f"{left_out[0]} to {left_out[-1]}"
         print(f"  No header pin is left for {names}.")
+    for note in result.board.notes:
+        print(textwrap.fill(note, 88, initial_indent="  ", subsequent_indent="  "))
 
 
 def print_timing(result: Build) -> None:
     for binding, heading, miss in (
         (True, "Timing that the host depends on, pad to pad", "MISSED"),
-        (False, "Delays to the outputs, which bind nothing", "slower than the chip"),
+        (False, "Other figures, which bind nothing", "slower than the chip"),
     ):
         rows = [
             (figure.name, figure.achieved_text, figure.limit_text, "ok" if figure.ok else miss)
@@ -80,8 +94,9 @@ def _as_json(result: Build) -> dict[str, object]:
     return {
         "bitstream": str(result.bitstream),
         "logic_cells": result.logic_cells,
+        "logic_cells_available": result.logic_cells_available,
         "timing": figures(binding=True),
-        "output_delays": figures(binding=False),
+        "advisory_timing": figures(binding=False),
         "pins": [
             {
                 "signal": pin.signal,
