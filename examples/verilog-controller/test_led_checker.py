@@ -1,0 +1,44 @@
+"""The same design under cocotb. pytest runs the last function, which runs the others."""
+
+from pathlib import Path
+
+import cocotb
+import pytest
+from cocotb.clock import Clock
+from cocotb.triggers import ClockCycles, FallingEdge
+
+from chipdouble import catalogue
+from chipdouble_tb.pins import Pins
+from chipdouble_tb.runner import simulate
+
+CHIP = catalogue.chip("stp16dp05")
+HERE = Path(__file__).parent
+
+
+async def check_leds(dut):
+    dut.start.value = 1
+    await ClockCycles(dut.clock, 2)
+    dut.start.value = 0
+    await FallingEdge(dut.busy)
+    return int(dut.faulty.value)
+
+
+@cocotb.test(timeout_time=5, timeout_unit="ms")
+async def every_broken_led_is_found(dut):
+    dut.start.value = 0
+    Clock(dut.clock, 250, "ns").start()
+    leds = Pins(dut, CHIP, conditions_only=True)
+    await leds.start()
+    assert await check_leds(dut) == 0
+
+    for channel in range(16):
+        await leds.inject(f"open:{channel}")
+        assert await check_leds(dut) == 1 << channel
+        assert leds.get("detecting") == 0
+        await leds.clear()
+
+
+@pytest.mark.parametrize("sim", ["icarus", "verilator"])
+def test_led_checker(sim):
+    sources = [HERE / "board.v", HERE / "led_checker.v"]
+    simulate(sources, "board", __file__, chips=[CHIP], sim=sim).check()
