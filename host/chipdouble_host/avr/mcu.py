@@ -1,0 +1,238 @@
+"""An ATmega328P in yasimavr. This module and `twi` are the only ones that import it."""
+
+from collections import deque
+from collections.abc import Callable, Iterable
+from typing import Any
+
+from yasimavr.device_library import DeviceDescriptor, load_device_from_config
+from yasimavr.device_library.builders._builders_arch_avr import AVR_BaseDevice
+from yasimavr.lib import arch_avr, core
+
+from .firmware import MCU, Firmware
+from .twi import TwiMaster
+
+_PERIPHERALS = (
+    *("CPUINT", "RSTCTRL", "SLPCTRL", "FUSES", "NVMCTRL", "MISC", "PORTB", "PORTC", "PORTD"),
+    *("EXTINT", "TC0", "TC1", "TC2", "ADC", "ACP", "VREF", "USART", "SPI", "WDT"),
+)
+_COMPARE_PINS = ("PD6", "PD5", "PB1", "PB2", "PB3", "PD3")
+"""OC0A, OC0B, OC1A, OC1B, OC2A and OC2B."""
+_SCK, _MOSI = "PB5", "PB3"
+_EIMSK, _SPCR, _SPSR, _SPDR, _WDTCSR, _PCICR = 0x1D, 0x2C, 0x2D, 0x2E, 0x40, 0x48
+_SPI_MASTER, _WDE, _INTERRUPTS_ON = 0x50, 0x08, 0x80
+_RAM_START, _RAM_END = 0x100, 0x8FF
+
+
+class _Device(AVR_BaseDevice):
+    """The simulator's ATmega328P without its TWI."""
+
+    def __init__(self, descriptor: Any, builder: Any) -> None:
+        super().__init__(descriptor, builder)
+        builder.build_peripherals(self, _PERIPHERALS)
+
+    def arch_init(self) -> bool:
+        for peripheral in ("USART", "SPI"):
+            self._builder_.add_pin_driver_mux_configs(self, peripheral)
+        return True
+
+
+class _CompareOutputs(core.PinDriver):
+    """The simulator works out each timer's PWM, but leaves it off the pins."""
+
+    def __init__(self) -> None:
+        super().__init__("OC", len(_COMPARE_PINS))
+        self._levels = [0] * len(_COMPARE_PINS)
+
+    def timer_signalled(self, signal: Any, timer: int) -> None:
+        if signal.sigid == arch_avr.ArchAVR_Timer.SignalId.CompOutput:
+            line, level = 2 * timer + signal.index, signal.data.value()
+            self._levels[line] = level or 0
+            self.set_enabled(line, level is not None)
+            self.update_pin_state(line)
+
+    def override_gpio(self, line: int, gpio: Any) -> Any:
+        return core.Pin.controls_t(1, self._levels[line]) if gpio.dir else gpio
+
+
+class _Observer(core.Peripheral):
+    """Counts resets, and works out when the SPI's clock edges are due.
+
+    The simulator moves peripherals only between instructions, which would bunch up the edges
+    of a fast SPI clock.
+    """
+
+    def __init__(self) -> None:
+        super().__init__("OBS")
+        self.watchdog_resets = 0
+        self.sck_edges: deque[int] = deque()
+
+    def init(self, device: Any) -> bool:
+        super().init(device)
+        self.add_ioreg(core.reg_addr_t(_SPDR))
+        return True
+
+    def reset(self, flags: int) -> None:
+        self.watchdog_resets += bool(flags & core.Device.ResetFlag.WDT)
+        self.sck_edges.clear()
+
+    def ioreg_write_handler(self, address: Any, write: Any) -> None:
+        control, status = (self.read_ioreg(core.reg_addr_t(each)) for each in (_SPCR, _SPSR))
+        now = self.device().cycle()
+        busy = self.sck_edges and self.sck_edges[-1] >= now
+        if control & _SPI_MASTER == _SPI_MASTER and not busy:
+            half_period = (2, 8, 32, 64)[control & 3] >> (status & 1)
+            self.sck_edges = deque(now + edge * half_period for edge in range(1, 17))
+
+
+class Mcu:
+    """Runs firmware, and calls `pin_changed(cycle, pin, level)` for each of `pins`."""
+
+    _LONGEST_INSTRUCTION = 8
+    """In cycles, with the interrupt entry that may follow it."""
+
+    def __init__(
+        self,
+        firmware: Firmware,
+        hz: int,
+        pins: Iterable[str],
+        pin_changed: Callable[[int, str, bool], None],
+        alarm_rang: Callable[[int], int],
+    ) -> None:
+        self.serial = bytearray()
+        """What the USART has sent, for the owner to take away."""
+        self.contended: str | None = None
+        """A pin that was driven high and low at once."""
+        self._program_bytes = len(firmware.flash)
+        self._pin_changed = pin_changed
+        self._exact_cycle: int | None = None
+        self._hooks: list[Any] = []
+
+        core.global_logger().set_level(core.Logger.Level.Silent)
+        device = load_device_from_config(DeviceDescriptor.create_from_model(MCU), _Device)
+        self._device = device
+        device.logger().set_level(core.Logger.Level.Silent)  # It would write to standard output.
+        device.set_option(core.Device.Option.IgnoreBadCpuIO, True)
+        device.set_option(core.Device.Option.InfiniteLoopDetect, False)
+        self._observer = _Observer()
+        device.attach_peripheral(self._observer)
+        device.attach_peripheral(TwiMaster(self._set_exact_cycle))
+        self._loop = core.SimLoop(device)
+        self._loop.set_fast_mode(True)
+        self._cycles = self._loop.cycle_manager()
+        self._alarm = core.CallableCycleTimer(alarm_rang)
+        device.load_firmware(_image(firmware, hz))
+
+        self._compare = _CompareOutputs()
+        device.pin_manager().register_driver(self._compare)
+        device.pin_manager().add_mux_config("OC", list(_COMPARE_PINS))
+        for timer in range(3):
+            signal = self._signal(core.IOCTL_TIMER("_", str(timer)))
+            self._connect(signal, self._compare.timer_signalled, timer)
+        self._connect(self._signal(core.IOCTL_UART("0")), self._usart_signalled)
+        self._names = list(pins)
+        self._pins = {name: device.find_pin(name) for name in self._names}
+        for number, pin in enumerate(self._pins.values()):
+            self._connect(pin.signal(), self._pin_signalled, number)
+
+    def close(self) -> None:
+        """Drop the callbacks, whose references the garbage collector cannot see."""
+        self._cycles.cancel(self._alarm)
+        self._hooks.clear()
+        del self._alarm
+
+    @property
+    def cycle(self) -> int:
+        return int(self._loop.cycle())
+
+    @property
+    def watchdog_resets(self) -> int:
+        return self._observer.watchdog_resets
+
+    def run(self, cycles: int) -> None:
+        self._loop.run(cycles)
+
+    def pull(self, pin: str, state: str) -> None:
+        self._pins[pin].set_external_state(state)
+
+    def set_alarm(self, cycle: int) -> None:
+        """Have `alarm_rang(cycle)` called. It returns the cycle of its next call, or 0."""
+        if not self._alarm.scheduled():
+            self._cycles.schedule(self._alarm, cycle)
+
+    def crash(self) -> str | None:
+        """What went wrong, if the CPU has crashed."""
+        if self._device.state() != core.Device.State.Crashed:
+            return None
+        probe = core.DeviceDebugProbe(self._device)
+        address, stack = probe.read_pc(), probe.read_sp()
+        probe.detach()
+        if address >= self._program_bytes:
+            return f"it jumped to {address:#06x}, outside the program"
+        if not _RAM_START <= stack < _RAM_END:
+            cause = f"the stack pointer is {stack:#06x}, and the stack has run out or is corrupt"
+            return f"near {address:#06x}, {cause}"
+        return f"an invalid instruction or memory access near {address:#06x}"
+
+    def stopped_for_good(self) -> str | None:
+        """Why no more instructions will run, if so."""
+        if self._device.state() != core.Device.State.Sleeping:
+            return None
+        probe = core.DeviceDebugProbe(self._device)
+        interrupts = probe.read_sreg() & _INTERRUPTS_ON
+        watchdog, *pin_interrupts = (
+            probe.read_ioreg(core.reg_addr_t(each)) for each in (_WDTCSR, _EIMSK, _PCICR)
+        )
+        probe.detach()
+        # The simulator treats a jump to itself as a kind of sleep.
+        looping = self._device.sleep_mode() == core.SleepMode.Pseudo
+        if looping and not interrupts and not watchdog & _WDE:
+            return "main returned, or it is in an empty loop with interrupts off"
+        if self._cycles.next_when() == core.INVALID_CYCLE and not any(pin_interrupts):
+            where = "in an empty loop" if looping else "asleep"
+            return f"it is {where}, and no interrupt can come"
+        return None
+
+    def _signal(self, peripheral: Any) -> Any:
+        _, reply = self._device.ctlreq(peripheral, core.CTLREQ_GET_SIGNAL)
+        return reply.data.value(core.Signal)
+
+    def _connect(self, signal: Any, callback: Callable[[Any, int], None], tag: int = 0) -> None:
+        self._hooks.append(core.CallableSignalHook(callback))
+        signal.connect(self._hooks[-1], tag)
+
+    def _set_exact_cycle(self, cycle: int | None) -> None:
+        self._exact_cycle = cycle
+
+    def _usart_signalled(self, signal: Any, _: int) -> None:
+        if signal.sigid == core.UART.SignalId.TX_Data:
+            self.serial.append(signal.data.as_uint() & 0xFF)
+
+    def _pin_signalled(self, signal: Any, number: int) -> None:
+        name = self._names[number]
+        if signal.sigid == core.Wire.SignalId.DigitalChange:
+            self._pin_changed(self._cycle_of_change(name), name, bool(signal.data.as_uint()))
+        elif signal.sigid == core.Wire.SignalId.StateChange:
+            if signal.data.as_uint() == core.Wire.StateEnum.Shorted:
+                self.contended = name
+
+    def _cycle_of_change(self, pin: str) -> int:
+        if self._exact_cycle is not None:
+            return self._exact_cycle
+        now, edges = self.cycle, self._observer.sck_edges
+        if pin in (_SCK, _MOSI) and edges and 0 <= now - edges[0] <= self._LONGEST_INSTRUCTION:
+            # MOSI moves just before the edge that it belongs to.
+            return edges.popleft() if pin == _SCK else edges[0]
+        return now
+
+
+def _image(firmware: Firmware, hz: int) -> Any:
+    image = core.Firmware()
+    image.frequency = hz
+    image.vcc = image.aref = 5.0
+    areas = core.Firmware.Area
+    for area, content in ((areas.Flash, firmware.flash), (areas.EEPROM, firmware.eeprom)):
+        if content:
+            block = core.Firmware.block_view_t()
+            block.base, block.bytes = 0, content
+            image.add_block(area, block)
+    return image
