@@ -27,7 +27,8 @@ SERIAL_PORT = f"""`timescale 1ns/1ps
 module serial_port (
   input wire [7:0] to_send,
   input wire send, rx,
-  output reg sent = 0, tx = 1,
+  output reg sent = 0,
+  output reg tx = 1,
   output reg [8:0] received = 0
 );
   reg [9:0] leaving;

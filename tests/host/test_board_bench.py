@@ -11,6 +11,7 @@ from chipdouble.errors import CheckFailedError
 from chipdouble.spec import Pull
 from chipdouble_boards import top
 from chipdouble_boards.build import build
+from chipdouble_boards.netlist import fpga, wiring
 from chipdouble_boards.pins import Drive
 from chipdouble_host.board_bench import bench_bitstream, bench_board
 
@@ -167,6 +168,15 @@ def test_pull_ups_are_read_from_the_bits(built, port, pull, says):
     pin = row(built, port)
     with pytest.raises(CheckFailedError, match=says):
         bench_bitstream(with_rows(built, {pin: replace(pin, pull=pull)}))
+
+
+@slow
+def test_a_pin_whose_input_buffer_is_off_is_named(built):
+    found = fpga.unpack(built.bitstream, built.board.platform())
+    assert row(built, "sdo").site.pin not in found.listening
+    deaf = replace(found, listening=found.listening - {row(built, "le").site.pin})
+    with pytest.raises(CheckFailedError, match=r"LE.* is not read"):
+        wiring.wire(deaf, built.pins)
 
 
 @slow
