@@ -1,0 +1,262 @@
+"""Rules over timed pin changes. A checker knows no simulator and no file format.
+
+Feed it from a cocotb bench, a firmware run or a capture. Times are in picoseconds.
+"""
+
+import abc
+from collections import Counter
+from collections.abc import Callable, Collection, Iterable, Mapping
+from dataclasses import dataclass
+from typing import ClassVar
+
+from chipdouble.errors import CheckFailedError, InputError, choose
+from chipdouble.spec import Chip, Role, load
+
+from .sequence import MS, NS, SECOND, US
+
+KEPT_PER_RULE = 20
+"""Further findings of a rule are only counted."""
+
+
+def show_time(picoseconds: float, digits: int = 6) -> str:
+    for unit, name in ((SECOND, "s"), (MS, "ms"), (US, "us")):
+        if abs(picoseconds) >= unit:
+            return f"{picoseconds / unit:.{digits}g} {name}"
+    return f"{picoseconds / NS:.{digits}g} ns"
+
+
+def show_rate(period: float) -> str:
+    hz = SECOND / max(period, 1)
+    unit, name = (1e6, "MHz") if hz >= 1e6 else (1e3, "kHz") if hz >= 1e3 else (1, "Hz")
+    return f"{hz / unit:.5g} {name}"
+
+
+def in_ns(picoseconds: int) -> int | float:
+    """A time for JSON."""
+    return picoseconds / NS if picoseconds % NS else picoseconds // NS
+
+
+@dataclass(frozen=True)
+class Rule:
+    name: str
+    """Stable: users waive rules by it."""
+    subject: str
+    remedy: str
+    needs: tuple[str, ...] = ()
+    """The pins without which it cannot be judged, beyond those that the checker requires."""
+
+
+@dataclass(frozen=True)
+class Finding:
+    rule: Rule
+    time: int
+    measured: str
+    allowed: str
+
+    @property
+    def message(self) -> str:
+        return f"{self.rule.subject}: {self.measured}; allowed: {self.allowed}. {self.rule.remedy}"
+
+    def to_json(self) -> dict[str, object]:
+        return {
+            "rule": self.rule.name,
+            "time_ns": in_ns(self.time),
+            "message": self.message,
+            "measured": self.measured,
+            "allowed": self.allowed,
+        }
+
+
+class Event(abc.ABC):
+    """Something that the host did, in the chip's own terms."""
+
+    GROUP: ClassVar[str]
+    """The list that it joins in a report, such as `frames`."""
+    time: int
+
+    @abc.abstractmethod
+    def describe(self) -> str: ...
+
+    @abc.abstractmethod
+    def to_json(self) -> dict[str, object]: ...
+
+
+class Checker(abc.ABC):
+    """The rules of one chip. Make one with `checker_for`.
+
+    waive: names of rules that are not to be reported.
+    resolution: the time between samples, or 0 if times are exact. A limit that a measurement
+        misses by less than this is no finding, and the rule is listed in `unjudged`.
+    seen: the input pins that are really observed. By default, all.
+    from_power_up: nothing happened to the chip before the first change.
+    on_event: called with each frame, detection or transfer.
+    """
+
+    RULES: ClassVar[tuple[Rule, ...]]
+    REQUIRED_PINS: ClassVar[tuple[str, ...]]
+    EVENT_GROUPS: ClassVar[tuple[str, ...]]
+
+    def __init__(
+        self,
+        chip: Chip,
+        *,
+        waive: Iterable[str] = (),
+        resolution: int = 0,
+        seen: Collection[str] | None = None,
+        from_power_up: bool = True,
+        on_event: Callable[[Event], None] = lambda event: None,
+    ) -> None:
+        self.chip = chip
+        self.resolution = resolution
+        self.findings: list[Finding] = []
+        self.counts: Counter[str] = Counter()
+        """How often each rule was broken."""
+        self.waived_counts: Counter[str] = Counter()
+        """The same for the waived rules."""
+        self.unjudged: dict[str, str] = {}
+        """The rules that may have been broken unseen, and why."""
+        self.on_event = on_event
+        self.levels = {n: p.idle for n, p in chip.ports.items() if p.role is Role.PIN_IN}
+        self._waived: set[str] = set()
+        self._from_power_up = from_power_up
+        self._started = False
+        self._now = 0
+        self.waive(*([waive] if isinstance(waive, str) else waive))
+        self._blind: set[str] = set()
+        for rule in self.RULES:
+            if seen is not None and rule.needs and not set(rule.needs) & set(seen):
+                self._blind.add(rule.name)
+                labels = (chip.ports[pin].label for pin in rule.needs if pin in chip.ports)
+                self.unjudged[rule.name] = f"{next(labels)} was not recorded"
+
+    def waive(self, *names: str) -> None:
+        """Stop reporting these rules."""
+        rules = {rule.name: rule for rule in self.RULES}
+        self._waived |= {choose(f"{self.chip.name} rule", name, rules).name for name in names}
+
+    def feed(self, time: int, levels: Mapping[str, int]) -> None:
+        """Take the pins that changed together at `time`. The first call gives starting levels.
+
+        For a shared wire, give the level of the wire. Other ports are ignored.
+        """
+        if self._started and time < self._now:
+            raise InputError(f"time went back from {show_time(self._now)} to {show_time(time)}")
+        self._now = time
+        known = self.levels
+        changes = {pin: level for pin, level in levels.items() if known.get(pin, level) != level}
+        if not self._started:
+            self._started = True
+            known.update(changes)
+            self._begin(time, powered_up=self._from_power_up)
+        elif changes:
+            self._change(time, changes)
+
+    def power_up(self, time: int) -> None:
+        """The chip has been powered again, and has forgotten everything."""
+        if self._started:
+            self._end(time)
+            self._begin(time, powered_up=True)
+
+    def finish(self, time: int | None = None) -> None:
+        """Nothing more will be fed, so judge what was waiting on later changes."""
+        if self._started:
+            self._end(self._now if time is None else time)
+        self.findings.sort(key=lambda finding: finding.time)
+
+    @property
+    def ok(self) -> bool:
+        return not self.counts
+
+    def report(self) -> str:
+        """The first finding of each rule with a count of its repeats, and what was not judged."""
+        lines = []
+        firsts = {finding.rule.name: finding for finding in reversed(self.findings)}
+        for finding in sorted(firsts.values(), key=lambda finding: finding.time):
+            more = self.counts[finding.rule.name] - 1
+            repeats = f" (and {more} more)" if more else ""
+            lines.append(f"{finding.rule.name} at {show_time(finding.time, 9)}{repeats}")
+            lines.append(f"  {finding.message}")
+        reasons: dict[str, list[str]] = {}
+        for name, reason in self.unjudged.items():
+            if name not in self._waived:
+                reasons.setdefault(reason, []).append(name)
+        notes = [f"Not judged: {', '.join(names)} ({why})." for why, names in reasons.items()]
+        return "\n".join([*(lines or ["No violations."]), *notes])
+
+    def check(self) -> None:
+        """Raise `CheckFailedError` with the report if any rule was broken."""
+        if not self.ok:
+            raise CheckFailedError(f"the host broke the {self.chip.name}'s rules:\n{self.report()}")
+
+    def found(self, rule: Rule, time: int, measured: str, allowed: str) -> None:
+        if rule.name in self._blind:
+            return
+        if rule.name in self._waived:
+            self.waived_counts[rule.name] += 1
+            return
+        self.counts[rule.name] += 1
+        if self.counts[rule.name] <= KEPT_PER_RULE:
+            self.findings.append(Finding(rule, time, measured, allowed))
+
+    def at_least(
+        self, rule: Rule, time: int, since: int | None, limit: int, *, rate: bool = False
+    ) -> None:
+        """Judge `time - since` against a minimum. With `rate`, it is shown as a frequency."""
+        if since is not None and time - since < limit + self.resolution:
+            self._judge(rule, time, time - since, limit, minimum=True, rate=rate)
+
+    def at_most(
+        self, rule: Rule, time: int, since: int | None, limit: int, *, rate: bool = False
+    ) -> None:
+        if since is not None and time - since > limit - self.resolution:
+            self._judge(rule, time, time - since, limit, minimum=False, rate=rate)
+
+    def too_coarse_for(self, rule: Rule) -> None:
+        self.unjudged.setdefault(rule.name, f"samples are {show_time(self.resolution)} apart")
+
+    def _judge(
+        self, rule: Rule, time: int, span: int, limit: int, *, minimum: bool, rate: bool
+    ) -> None:
+        # Each end of the span is up to a sample late, so the truth is within a sample of it.
+        if (limit - span if minimum else span - limit) < self.resolution:
+            self.too_coarse_for(rule)
+            return
+        show = show_rate if rate else show_time
+        bound = "at least" if minimum != rate else "at most"
+        self.found(rule, time, show(span), f"{bound} {show(limit)}")
+
+    @abc.abstractmethod
+    def _begin(self, time: int, *, powered_up: bool) -> None:
+        """Forget the past. `levels` has the pins as they are now."""
+
+    @abc.abstractmethod
+    def _change(self, time: int, changes: dict[str, int]) -> None:
+        """Judge `changes`, and bring `levels` up to date."""
+
+    @abc.abstractmethod
+    def _end(self, time: int) -> None: ...
+
+
+def checker_class(chip: Chip) -> type[Checker]:
+    found: type[Checker] = load(f"{__package__}.{chip.type.family}.checker:CHECKER")
+    return found
+
+
+def checker_for(
+    chip: Chip,
+    *,
+    waive: Iterable[str] = (),
+    resolution: int = 0,
+    seen: Collection[str] | None = None,
+    from_power_up: bool = True,
+    on_event: Callable[[Event], None] = lambda event: None,
+) -> Checker:
+    """A checker with the rules and limits of `chip`. The arguments are `Checker`'s."""
+    return checker_class(chip)(
+        chip,
+        waive=waive,
+        resolution=resolution,
+        seen=seen,
+        from_power_up=from_power_up,
+        on_event=on_event,
+    )

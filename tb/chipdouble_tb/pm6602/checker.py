@@ -1,0 +1,118 @@
+"""The PM6602's rules: its bus's timing, its protocols and registers, and PWMI."""
+
+from chipdouble.pm6602.datasheet import READ_ONLY, STEADY_LEVEL_NS, Pm6602Datasheet, Register
+
+from ..checker import Checker, Rule
+from ..sequence import NS, SECOND
+from ..smbus import decoder
+from ..smbus.transfers import Transfer, TransferBuilder
+
+UNSUPPORTED_PROTOCOL = Rule(
+    "unsupported-protocol",
+    "Protocol",
+    "Move one register at a time, and read it with a repeated START and a final NAK.",
+)
+UNDEFINED_REGISTER = Rule("undefined-register", "Command byte", "Use the five registers only.")
+READ_ONLY_REGISTER = Rule(
+    "read-only-register", "Write", "The chip drops it; to clear faults, toggle BL_CTL."
+)
+BRIGHTNESS_IN_PWM_MODE = Rule(
+    "brightness-in-pwm-mode", "Write to register 0", "The chip drops it, so clear PWM_SEL first."
+)
+EIGHT_BIT_ADDRESS = Rule(
+    "eight-bit-address",
+    "Seven-bit address",
+    "The datasheet gives the address byte of a write, so halve it for Linux or Arduino.",
+)
+PWMI_RATE = Rule("pwmi-rate", "PWMI rate", "Change the rate of PWMI, or the mode.", ("pwmi",))
+PWMI_PULSE = Rule("pwmi-pulse", "PWMI high", "Raise the duty, or lower the rate.", ("pwmi",))
+
+_BL_CTL, _PWM_SEL, _PWM_MD = 1, 2, 4
+_LINES = {"scl": "scl", "sda_i": "sda"}
+
+
+class Pm6602Checker(Checker):
+    RULES = (
+        *decoder.RULES,
+        *(UNSUPPORTED_PROTOCOL, UNDEFINED_REGISTER, READ_ONLY_REGISTER, BRIGHTNESS_IN_PWM_MODE),
+        *(EIGHT_BIT_ADDRESS, PWMI_RATE, PWMI_PULSE),
+    )
+    REQUIRED_PINS = tuple(_LINES)
+    EVENT_GROUPS = (Transfer.GROUP,)
+
+    def _begin(self, time: int, *, powered_up: bool) -> None:
+        scl, sda = (self.levels[pin] for pin in _LINES)
+        self._bus = decoder.BusDecoder(self, self._message, scl=scl, sda=sda)
+        self._transfers = TransferBuilder()
+        self._control: int | None = 0 if powered_up else None
+        self._pwmi_rose: int | None = None
+        self._pwmi_moved: int | None = None
+
+    def _change(self, time: int, changes: dict[str, int]) -> None:
+        self._bus.toggled(time, [line for pin, line in _LINES.items() if pin in changes])
+        self.levels.update(changes)
+        if "pwmi" in changes:
+            self._pwmi_changed(time)
+
+    def _end(self, time: int) -> None:
+        self._bus.finish(time)
+
+    def _message(self, message: decoder.Message, last: bool) -> None:
+        for transfer in self._transfers.add(message, last=last):
+            self.on_event(transfer)
+            self._judge_transfer(transfer)
+
+    def _judge_transfer(self, transfer: Transfer) -> None:
+        time, register, ours = transfer.time, transfer.register, self.chip.options["address"]
+        answered = transfer.messages[0].acks[0]
+        if transfer.address == ours << 1:
+            self.found(EIGHT_BIT_ADDRESS, time, f"0x{transfer.address:02X}", f"0x{ours:02X}")
+        # A host that stops at an unanswered address has not shown which protocol it meant.
+        silent = not (answered or transfer.messages[0].reading or register is not None)
+        if transfer.address != ours or silent:
+            return
+
+        if register is not None and register >= len(Register):
+            self.found(UNDEFINED_REGISTER, time, f"0x{register:02X}", f"0 to {len(Register) - 1}")
+        elif transfer.kind == "other":
+            self.found(UNSUPPORTED_PROTOCOL, time, transfer.spell(), "Read Byte and Write Byte")
+        elif register == Register.CONTROL:
+            self._control = transfer.value if transfer.acknowledged else self._control
+        elif transfer.kind == "write" and register in READ_ONLY:
+            self.found(READ_ONLY_REGISTER, time, f"to register {register}", "to 0, 1 and 4")
+        elif transfer.kind == "write" and register == Register.BRIGHTNESS:
+            if self._control is None:
+                self.unjudged[BRIGHTNESS_IN_PWM_MODE.name] = "register 1 had not been seen"
+            elif self._control & _PWM_SEL:
+                self.found(BRIGHTNESS_IN_PWM_MODE, time, "in PWM mode", "in the SMBus modes")
+
+    def _pwmi_range(self) -> tuple[int, int] | None:
+        """The rates allowed now, or None while the pin has no effect on the light."""
+        sheet: Pm6602Datasheet = self.chip.datasheet
+        control = self._control
+        if self.levels["dfset_gnd"]:
+            return sheet.pwmi_hz_pwm_mode if self.levels["en"] else None
+        if control is None:  # Whatever the mode, nothing outside the wider range is allowed.
+            return sheet.pwmi_hz_pwm_mode
+        if not control & _BL_CTL:
+            return None
+        if control & _PWM_SEL:
+            return sheet.pwmi_hz_pwm_mode
+        return None if control & _PWM_MD else sheet.pwmi_hz_smbus_mode
+
+    def _pwmi_changed(self, time: int) -> None:
+        before, self._pwmi_moved = self._pwmi_moved, time
+        rates = self._pwmi_range()
+        if rates is None or before is None or time - before >= STEADY_LEVEL_NS * NS:
+            self._pwmi_rose = None
+        if not self.levels["pwmi"]:
+            if rates:
+                self.at_least(PWMI_PULSE, time, before, round(self.chip.datasheet.min_on_time * NS))
+            return
+        if rates:
+            self.at_least(PWMI_RATE, time, self._pwmi_rose, SECOND // rates[1], rate=True)
+            self.at_most(PWMI_RATE, time, self._pwmi_rose, -(-SECOND // rates[0]), rate=True)
+        self._pwmi_rose = time if rates else None
+
+
+CHECKER = Pm6602Checker

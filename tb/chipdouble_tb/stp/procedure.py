@@ -1,0 +1,244 @@
+"""The rules on what a host does to an STP chip: frames, keys, detection and its read-out."""
+
+from collections.abc import Mapping
+
+from chipdouble.stp.datasheets import (
+    DETECTION_CLOCKS,
+    DETECTION_NS,
+    ENTER_KEY,
+    EXIT_KEY,
+    Stp24Datasheet,
+)
+
+from ..checker import Checker
+from ..sequence import NS
+from . import rules
+from .events import Frame, Measurement, ModeChange
+from .near_miss import nearly_enters, nearly_exits, spell
+
+_KEY_EDGES = len(ENTER_KEY)
+_FRAMES_WITHOUT_DETECTION = 3
+
+
+class Procedure:
+    """Follows the chip from normal mode, taking its LEDs to be healthy."""
+
+    def __init__(self, checker: Checker, *, powered_up: bool) -> None:
+        self._checker = checker
+        self._levels = checker.levels
+        self._width = checker.chip.channels
+        self._all_on = (1 << self._width) - 1
+        self._oe_pins = [pin for pin in checker.levels if pin.startswith("oe_")]
+        self._register = self._latch = 0
+        self._edges: tuple[tuple[int, int], ...] = ()
+        self._edges_since_le_fell = 0
+
+        # The frame so far. Keys and the loading of a result are no part of one.
+        self._clocks = 0
+        self._start_unseen = not powered_up
+        self._follows_result = False
+        self._oe_pulses = 0
+        self._doubtful_frame: tuple[int, int] | None = None
+        self._entry_evidence = ""
+
+        # This stay in detection mode.
+        self._keyed = False
+        self._entered_at: int | None = None
+        self._detections = self._idle_frames = 0
+
+        # The detection under way, or being read out.
+        self._loads = self._sdi_changes = self._last_sdi = 0
+        self._last_load = (0, 0)  # When it was, and how many channels were off.
+        self._oe_fell: int | None = None
+        self._last_clocks = 0
+        self._readout: int | None = None
+
+    @property
+    def _detecting(self) -> bool:
+        return self._keyed or not self._levels.get("dm_n", 1)
+
+    def clk_rose(self, time: int, changed: Mapping[str, int]) -> None:
+        """`changed` has the time at which each pin last did."""
+        levels = self._levels
+        oe_n, le, sdi = levels[self._oe_pins[0]], levels["le"], levels["sdi"]
+        previous_oe_n = self._edges[-1][0] if self._edges else 1
+        self._edges = edges = (*self._edges[1 - _KEY_EDGES :], (oe_n, le))
+        self._edges_since_le_fell += 1
+        self._oe_pulses += previous_oe_n and not oe_n
+
+        if not oe_n and not previous_oe_n and self._detecting:
+            self._load(time, changed.get(self._oe_pins[0]))
+        elif self._loads:
+            self._end_detection()
+        else:
+            self._register = (self._register << 1 | sdi) & self._all_on
+            self._clocks += 1
+            if self._readout is not None:
+                self._readout += 1
+        self._last_sdi = sdi
+        if le:
+            self._latch = self._register
+
+        if edges in (ENTER_KEY, EXIT_KEY):
+            self._key(time, entering=edges == ENTER_KEY)
+        elif len(edges) == _KEY_EDGES and not edges[1][0] and (edges[2][0] or edges[3][0]):
+            self._near_miss(time)
+        if self._doubtful_frame:
+            self._judge_frame(*self._doubtful_frame)
+            self._doubtful_frame = None
+
+    def le_fell(self, time: int) -> None:
+        self._latch = self._register
+        frame = Frame(
+            time, self._in_sink_order(self._latch), self._width, self._edges_since_le_fell
+        )
+        self._checker.on_event(frame)
+
+        if self._edges[-4:] == ENTER_KEY[:4] and self._edges_since_le_fell:
+            # The next edge will tell whether this pulse was a key's.
+            self._doubtful_frame = (time, self._clocks)
+            self._entry_evidence = self._evidence_of_accident()
+        else:
+            self._judge_frame(time, self._clocks)
+            self._end_readout(time)
+            if self._loads:
+                self._accident("a frame was latched while detection overwrote it")
+            elif self._keyed and self._clocks and not self._detections:
+                self._idle_frames += 1
+                if self._idle_frames == _FRAMES_WITHOUT_DETECTION:
+                    self._accident(f"{self._idle_frames} frames followed, and no detection")
+        self._restart_frame()
+        self._edges_since_le_fell = 0
+
+    def dm_changed(self, time: int) -> None:
+        if not self._keyed:
+            self._mode_changed(time, "DM")
+
+    def finish(self) -> None:
+        if self._loads and self._levels[self._oe_pins[0]]:
+            self._end_detection()
+
+    def _restart_frame(self) -> None:
+        self._clocks = self._oe_pulses = 0
+        self._start_unseen = self._follows_result = False
+
+    def _judge_frame(self, time: int, clocks: int) -> None:
+        if clocks in (0, self._width) or (self._start_unseen and clocks < self._width):
+            return
+        # A read-out may come before the frame, or be the frame less the clock that holds.
+        if self._follows_result and clocks > self._width:
+            return
+        self._checker.found(rules.FRAME_LENGTH, time, f"{clocks} clocks", f"{self._width}")
+
+    def _key(self, time: int, *, entering: bool) -> None:
+        key = ENTER_KEY if entering else EXIT_KEY
+        self._doubtful_frame = None
+        self._end_readout(time, less=_KEY_EDGES)
+        if entering != self._keyed:
+            self._keyed = entering
+            self._entered_at = time if entering else None
+            if self._levels.get("dm_n", 1):
+                self._mode_changed(time, "key")
+            if entering and self._edges_since_le_fell <= 1 and self._entry_evidence:
+                self._accident(self._entry_evidence)
+        elif not entering and 0 < self._edges_since_le_fell <= 3:
+            measured = "an LE pulse that no clock edge saw"
+            self._checker.found(rules.KEY_NEAR_MISS, time, measured, spell(ENTER_KEY))
+        else:
+            which, mode = ("entry", "detection") if entering else ("exit", "normal")
+            measured = f"the {which} key ({spell(key)}) in {mode} mode"
+            self._checker.found(rules.REPEATED_KEY, time, measured, "only the other key")
+            if not entering:
+                return  # More likely it was dimming, amid a frame.
+        self._restart_frame()
+
+    def _near_miss(self, time: int) -> None:
+        if self._keyed:
+            # Two OE-low edges are a short detection, unless a proper one has just been read.
+            innocent = self._last_clocks != 2 or self._detections < 2
+            key = EXIT_KEY if nearly_exits(self._edges, could_end_a_detection=innocent) else None
+        else:
+            key = ENTER_KEY if nearly_enters(self._edges) else None
+        if key:
+            self._checker.found(rules.KEY_NEAR_MISS, time, spell(self._edges), spell(key))
+
+    def _mode_changed(self, time: int, by: str) -> None:
+        if self._detecting:
+            self._detections = self._idle_frames = 0
+        self._checker.on_event(ModeChange(time, self._detecting, by))
+
+    def _evidence_of_accident(self) -> str:
+        if self._oe_pulses > 1:
+            return "the key came amid other OE pulses, as in dimming"
+        if self._clocks == self._width:
+            return "the key's LE pulse ended a whole frame"
+        return ""
+
+    def _accident(self, evidence: str) -> None:
+        if self._entered_at is not None:
+            allowed = "a key by itself, followed by a detection"
+            self._checker.found(rules.ACCIDENTAL_ENTRY, self._entered_at, evidence, allowed)
+            self._entered_at = None
+
+    def _load(self, time: int, oe_fell: int | None) -> None:
+        if not self._loads:
+            self._end_readout(time, less=1)
+            self._sdi_changes = 0
+        self._loads += 1
+        self._oe_fell = oe_fell
+        self._sdi_changes += self._levels["sdi"] != self._last_sdi
+        if self._sdi_changes > 2:
+            self._accident("data was then clocked in with OE low, and overwritten")
+
+        lit = self._in_sink_order(self._latch)
+        bank = len(self._checker.chip.type.channel_names) // len(self._oe_pins)
+        each_chip = self._all_on // ((1 << bank * len(self._oe_pins)) - 1)
+        for number, pin in enumerate(self._oe_pins):
+            if self._levels[pin]:
+                lit &= ~(((1 << bank) - 1 << bank * number) * each_chip)
+        self._register = self._latch
+        self._last_load = (time, self._width - lit.bit_count())
+
+    def _end_detection(self) -> None:
+        checker, (time, off) = self._checker, self._last_load
+        self._last_clocks = clocks = self._loads + 1
+        self._loads = 0
+        self._detections += 1
+        duration = None if self._oe_fell is None else time - self._oe_fell
+        checker.on_event(Measurement(time, clocks, duration))
+
+        if clocks < DETECTION_CLOCKS:
+            measured = f"{clocks} clocks with OE low"
+            checker.found(rules.DETECTION_CLOCKS, time, measured, f"at least {DETECTION_CLOCKS}")
+        checker.at_least(rules.DETECTION_TIME, time, self._oe_fell, DETECTION_NS * NS)
+        if off:
+            measured = f"{off} of {self._width} channels off"
+            checker.found(rules.DETECTION_CHANNELS_OFF, time, measured, "none")
+        if self._detections > 1:
+            measured = f"number {self._detections} since the mode was entered"
+            checker.found(rules.DETECTION_REPEATED, time, measured, "one")
+        self._restart_frame()
+        self._readout = self._clocks = 1
+        self._follows_result = True
+
+    def _end_readout(self, time: int, *, less: int = 0) -> None:
+        """`less` is the clocks just counted that belong to what came after it."""
+        if self._readout is None:
+            return
+        clocks, self._readout = self._readout - less, None
+        if 0 < clocks < self._width:
+            allowed = f"at least {self._width}"
+            self._checker.found(rules.READOUT_SHORT, time, f"{clocks} clocks", allowed)
+        elif clocks == self._width:
+            self._checker.unjudged[rules.READOUT_SHORT.name] = (
+                f"{clocks} clocks are enough only if SDO is sampled after each rising edge; "
+                "SPI mode 0 needs one more"
+            )
+
+    def _in_sink_order(self, register: int) -> int:
+        sheet = self._checker.chip.datasheet
+        if not isinstance(sheet, Stp24Datasheet):
+            return register
+        order = sheet.register_order(self._levels["df0"], self._levels["df1"])
+        each_chip = self._all_on // ((1 << len(order)) - 1)
+        return sum((register >> place & each_chip) << bit for place, bit in enumerate(order))
