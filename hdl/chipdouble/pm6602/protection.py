@@ -52,7 +52,7 @@ class Protection(wiring.Component):
             m.d.sync += [self.disabled.eq(0), status.thrm_shdn.eq(0), status.ov_curr.eq(0)]
         with m.Elif(self.watching):
             m.d.sync += [
-                self.disabled.eq((self.disabled | self.row_open | shorted) & ~self.row_unused),
+                self.disabled.eq(self.disabled | ((self.row_open | shorted) & ~self.row_unused)),
                 status.thrm_shdn.eq(status.thrm_shdn | self.over_temp),
                 status.ov_curr.eq(status.ov_curr | self.over_current),
                 self.locked_out.eq(self.locked_out | self.over_temp | self.over_current),

@@ -176,9 +176,6 @@ class Traffic:
             port, value = "row_short", random.randint(1, 3) << 2 * random.randrange(8)
         else:
             port, value = random.choice(("row_open", "row_unused")), 1 << random.randrange(8)
-        if port == "row_unused":
-            # Two rules meet on a disabled row: a fault is latched, an unused row never counted.
-            value &= ~(self._model.disabled | self._model.causes)
         await self._both.set_conditions(**{port: self._model.inputs[port] ^ value})
 
     async def _mend(self) -> None:
