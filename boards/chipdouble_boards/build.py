@@ -1,7 +1,7 @@
 """From a chip and a board's name to a bitstream that meets the datasheet's timing."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
@@ -22,9 +22,10 @@ from .top import Top
 
 SEEDS = range(1, 9)
 """The placements to try before giving up on timing."""
-SEEDS_FOR_AIM = 3
-"""After this many, a placement that meets the limits is kept even if it falls short of an aim."""
+PLACEMENTS_FOR_AIM = 3
+"""Once this many meet the limits, the best is kept even if it falls short of an aim."""
 
+_SEEDS_FOR_ROOM = 4
 _SMALL_PART_CELLS = 2000
 _RESULT = "result.json"
 
@@ -141,26 +142,40 @@ def _place(
     folder: Path, top: Top, part: Device, host_clock_hz: int | None, progress: Progress
 ) -> tuple[toolchain.Routed, list[Figure]]:
     """Try placements until one meets the timing, and leave its files in `folder`."""
-    platform = top.table.board.platform()
-    passed: list[tuple[float, toolchain.Routed, list[Figure]]] = []
+    passed: list[tuple[toolchain.Routed, list[Figure]]] = []
     failed: list[list[Figure]] = []
-    for tries, seed in enumerate(SEEDS, 1):
-        routed = toolchain.place_and_route(folder, platform, seed, progress)
+    for routed in _placements(folder, top.table.board, progress):
         try:
             timing = [figure.for_host(host_clock_hz) for figure in _measure(routed, top, part)]
         except (NoPathError, ValueError) as error:
             raise CheckFailedError(f"cannot check the timing in {folder}: {error}") from None
         if misses := [figure for figure in timing if figure.binding and not figure.ok]:
             failed.append(misses)
-        else:
-            share_of_aim = min((f.achieved / f.aim for f in timing if f.aim), default=1)
-            passed.append((share_of_aim, routed, timing))
-        if passed:
-            share_of_aim, routed, timing = max(passed, key=lambda each: each[0])
-            if share_of_aim >= 1 or tries >= min(SEEDS_FOR_AIM, len(SEEDS)):
-                routed.restore(folder)
-                return routed, timing
-    raise ToolFailedError(_explain(top.table, failed), folder / "nextpnr.log", lines=8)
+            continue
+        passed.append((routed, timing))
+        if _share_of_aim(timing) >= 1 or len(passed) == PLACEMENTS_FOR_AIM:
+            break
+    if not passed:
+        raise ToolFailedError(_explain(top.table, failed), folder / "nextpnr.log", lines=8)
+    routed, timing = max(passed, key=lambda each: _share_of_aim(each[1]))
+    routed.restore(folder)
+    return routed, timing
+
+
+def _placements(folder: Path, board: Board, progress: Progress) -> Iterator[toolchain.Routed]:
+    """One for each seed that finds room. It yields at least one, or raises."""
+    placed = False
+    for tries, seed in enumerate(SEEDS, 1):
+        try:
+            yield toolchain.place_and_route(folder, board.platform(), seed, progress)
+            placed = True
+        except toolchain.CrowdedError:
+            if not placed and tries == min(_SEEDS_FOR_ROOM, len(SEEDS)):
+                raise
+
+
+def _share_of_aim(timing: list[Figure]) -> float:
+    return min((figure.achieved / figure.aim for figure in timing if figure.aim), default=1)
 
 
 def _measure(routed: toolchain.Routed, top: Top, part: Device) -> list[Figure]:

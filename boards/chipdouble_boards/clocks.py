@@ -8,7 +8,7 @@ from amaranth import ClockDomain, Const, Instance, IOPort, Module, Signal
 
 from chipdouble.errors import InputError
 from chipdouble.link.linked import monitor_class
-from chipdouble.spec import Chip
+from chipdouble.spec import Chip, Option
 
 from .boards import Board
 from .timing.devices import PllPads, device
@@ -103,7 +103,7 @@ class Clocks:
         self.oscillator_hz: float = oscillator.clock.frequency
         self.pll: Pll | None = None
         self._on_pll_pad = False
-        if chip.clock_hz not in (None, self.oscillator_hz):
+        if not _runs_from_oscillator(chip, self.oscillator_hz):
             self._on_pll_pad = any(
                 pll.a == self.pin for pll in _plls(chip, platform, self.oscillator_hz)
             )
@@ -176,14 +176,24 @@ class Clocks:
         )
 
 
+def _runs_from_oscillator(chip: Chip, hz: float) -> bool:
+    """Unless the user chose a rate, one that suits both the chip and the link saves the PLL."""
+    if chip.clock_hz in (None, hz):
+        return True
+    option = _clock_option(chip)
+    shares = monitor_class(chip).SHARES_CLOCK
+    return shares and chip.clock_hz == option.default and round(hz) in option.allowed
+
+
+def _clock_option(chip: Chip) -> Option:
+    return next(option for option in chip.type.options if option.name == "clock")
+
+
 def _plls(chip: Chip, platform: Any, oscillator_hz: float) -> tuple[PllPads, ...]:
     if plls := device(platform.device).plls[platform.package]:
         return plls
-    try:
-        chip.type.configure(clock=round(oscillator_hz))
-        way_out = f"use --clock {oscillator_hz:.0f}, the board's own"
-    except InputError:
-        way_out = "use another board"
+    suits = round(oscillator_hz) in _clock_option(chip).allowed
+    way_out = f"use --clock {oscillator_hz:.0f}, the board's own" if suits else "use another board"
     raise InputError(
         f"{chip.name} needs a PLL for its {chip.clock_hz} Hz clock, and the "
         f"{platform.device}-{platform.package} has none; {way_out}"

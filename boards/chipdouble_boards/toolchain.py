@@ -32,7 +32,11 @@ _SHARE_CONTROLS = "dfflegalize -mince 4 -minsrst 4 " + " ".join(
     f"-cell $_{kind}_ 0" for kind in _FLIP_FLOPS
 )
 _MAP_FOR_AREA = "abc -lut 4 -script +strash;dch;if,-a;mfs2;strash;dch;if,-a;mfs2;lutpack"
-_FULL = (b"no BELs remaining", b"Unable to find legal placement", b"Failed to expand region")
+_TOO_LARGE = "the design is too large, so use a shorter --chain or a larger board"
+
+
+class CrowdedError(ToolFailedError):
+    """The part has cells enough, but this seed found no legal place for each."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -123,9 +127,10 @@ def _run(tool: str, arguments: list[str], folder: Path, step: str, progress: Pro
             file.write(line)
             if line.startswith(b"Preparing to run"):
                 progress(f"Compiling {tool} for this computer (once only, up to a minute)")
-    if process.returncode:
-        full = any(sign in log.read_bytes() for sign in _FULL)
-        cause = (
-            ": the design is too large, so use a shorter --chain or a larger board" if full else ""
-        )
-        raise ToolFailedError(f"{step} failed{cause}", log)
+    if not process.returncode:
+        return
+    output = log.read_bytes()
+    if b"Unable to find legal placement" in output:
+        raise CrowdedError(f"{step} failed: {_TOO_LARGE}", log)
+    full = b"no BELs remaining" in output or b"Failed to expand region" in output
+    raise ToolFailedError(f"{step} failed" + (f": {_TOO_LARGE}" if full else ""), log)

@@ -97,7 +97,7 @@ def test_the_icebreakers_table():
         ("icebreaker", {"CLK": "44"}),
         ("icestick", {}),
         ("hx8k-evn", {"CLK": "H16"}),
-        ("icesugar", {"CLK": "44", "LE": "37"}),
+        ("icesugar", {"CLK": "44", "LE": "23"}),
         ("upduino-v3", {"CLK": "23", "LE": "37"}),
     ],
 )

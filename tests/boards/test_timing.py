@@ -6,8 +6,9 @@ from pathlib import Path
 import pytest
 
 from chipdouble_boards.timing import sdf
-from chipdouble_boards.timing.devices import PAD_DELAYS, Edges, PadDelays
-from chipdouble_boards.timing.paths import NoPathError, Paths
+from chipdouble_boards.timing.devices import DEVICES, Edges, PadDelays
+from chipdouble_boards.timing.limits import Figure, fastest_host, rate
+from chipdouble_boards.timing.paths import Edge, NoPathError, Paths
 
 PADS = PadDelays(
     input=Edges(1.0, 0.8),
@@ -66,7 +67,9 @@ def design(changes=None, b_edge="posedge"):
         flip_flop("b", b_edge, "I0"),
         flip_flop("held", "negedge", "I0"),
         flip_flop("closed", "negedge", "I0"),
+        flip_flop("sample", "posedge", "I0", "I1"),
         lut("gate", "I0", "I1"),
+        lut("snoop", "I0", "I1"),
         lut("mux", "I0", "I1", "I2"),
         ")",
     ]
@@ -105,7 +108,50 @@ def test_clock_to_output_includes_insertion_and_both_pads():
 def test_latch_handover(select_ps, margin):
     # The data leaves `mux` at 0.8 + 1 + 1 + 1 + 0.6 ns, the select at 3 ns + wire / 2 + 0.54 ns.
     paths = design({"closed/O mux/I2": select_ps})
-    assert paths.handover_margin("le", "clk") == pytest.approx(margin)
+    assert paths.handover_margin("le", "clk", ["out"]) == pytest.approx(margin)
+
+
+# The link: `sample`, on its own clock, reads the latch through `snoop`, and feeds `a`.
+MONITOR = {
+    r"\$gbuf_pll_pllout_a/GLOBAL_BUFFER_OUTPUT sample/CLK": 500,
+    "sample/O sample/I1": 2000,
+    "held/O snoop/I0": 30000,
+    "closed/O snoop/I1": 100,
+    "snoop/O sample/I0": 1000,
+    "b/O sample/I0": 50000,
+    "sample/O a/I1": 50000,
+}
+
+
+def test_crossings_count_towards_neither_clock():
+    paths = design(MONITOR)
+    assert paths.period("clk") == pytest.approx(1 + 1.5 + 0.6 + 3 + 0.4)
+    assert paths.period("pll_pllout_a") == pytest.approx(1 + 2 + 0.4)
+
+
+def test_a_race_counts_only_where_a_pin_shows_it():
+    assert design(MONITOR).handover_margin("le", "clk", ["out"]) == pytest.approx(1.14)
+    shown = design(MONITOR | {"snoop/O led/D_OUT_0": 1000})
+    assert shown.handover_margin("le", "clk", ["out", "led"]) < -29
+
+
+def test_spacing_of_two_pins_edges():
+    gap = design().spacing(Edge("clk", rising=True), Edge("le", rising=False))
+    assert gap == pytest.approx(3.9 + 1 + 1 + 0.4 - (0.8 + 1))
+
+
+def test_a_slower_host_relaxes_a_limit_and_never_tightens_it():
+    hold = Figure(name="SDI hold", limit=10, achieved=12, host_share=1 / 4)
+    assert [hold.for_host(hz).limit for hz in (None, 30_000_000, 10_000_000)] == [10, 10, 25]
+    assert fastest_host([hold]) == 20_000_000
+    assert hold.for_host(20_000_000).ok
+    assert not hold.for_host(21_000_000).ok
+
+
+def test_no_host_forgives_a_slow_system_clock():
+    clock = rate("System clock", 100e6, period_ns=11)
+    assert not clock.for_host(1000).ok
+    assert fastest_host([clock]) is None
 
 
 def test_a_missing_path_is_an_error_and_not_a_pass():
@@ -119,12 +165,37 @@ def test_unreadable_sdf_is_refused(text):
         sdf.parse(text)
 
 
-@pytest.mark.parametrize("device", PAD_DELAYS)
-def test_pad_delays_are_icestorms(device, need):
+def icestorm(name, need):
     need("icebox_vlog", apt="fpga-icestorm fpga-icestorm-chipdb")
-    table = Path(f"/usr/share/fpga-icestorm/chipdb/timings_{device[5:].lower()}.txt")
+    table = Path("/usr/share/fpga-icestorm/chipdb", name)
     if not table.exists():
         pytest.skip("needs IceStorm's tables: sudo apt install fpga-icestorm-chipdb")
+    return table
+
+
+@pytest.mark.parametrize("device", DEVICES)
+def test_plls_and_size_are_icestorms(device, need):
+    part = DEVICES[device]
+    text = icestorm(f"chipdb-{part.die[2:]}.txt", need).read_text()
+    assert part.logic_cells == 8 * text.count("\n.logic_tile ")
+    plls = [
+        {line.split()[0]: line.split()[1:] for line in block.splitlines()}
+        for block in re.findall(r"\.extra_cell \d+ \d+ PLL\n(.*?)\n\n", text, re.DOTALL)
+    ]
+    for package, expected in part.plls.items():
+        name = package.lower() + (":4k" if device.endswith("4K") else "")
+        rows = text.split(f"\n.pins {name}\n")[1].split("\n\n")[0].splitlines()
+        pins = {tuple(row.split()[1:]): row.split()[0] for row in rows}
+        assert list(expected) == [
+            tuple(pins.get(tuple(pll[f"PLLOUT_{port}"])) for port in "AB")
+            for pll in plls
+            if name not in pll.get("LOCKED", ())
+        ]
+
+
+@pytest.mark.parametrize("device", DEVICES)
+def test_pad_delays_are_icestorms(device, need):
+    table = icestorm(f"timings_{DEVICES[device].die}.txt", need)
 
     def arc(cell, source, sink):
         body = table.read_text().split(f"CELL {cell}\n")[1].split("CELL")[0]
@@ -139,7 +210,7 @@ def test_pad_delays_are_icestorms(device, need):
         "output": [arc("PRE_IO", "DOUT0", "PADOUT"), arc("IO_PAD", "DIN", "PACKAGEPIN")],
         "output_enable": [arc("PRE_IO", "OUTPUTENABLE", "PADOEN"), arc("IO_PAD", "OE", r"\w+")],
     }
-    pads = PAD_DELAYS[device]
+    pads = DEVICES[device].pads
     for name, arcs in parts.items():
         total = tuple(map(sum, zip(*arcs, strict=True)))
         assert getattr(pads, name) == pytest.approx(total, abs=0.002), name
