@@ -1,0 +1,63 @@
+"""A virtual board on which the program's time passes, and not the simulation's own."""
+
+import contextlib
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from chipdouble.spec import Chip
+from chipdouble_tb.sequence import NS
+
+from ..model import CompiledModel
+from ..virtual import VirtualBoard
+
+
+@dataclass(frozen=True)
+class Visit:
+    """One use of the chip. Times are nanoseconds on the monotonic clock."""
+
+    began: int
+    thread: int | None = None
+    only_writes: bool = False
+    ended: Callable[[], int | None] = lambda: 0
+    """When the caller had its answer: None if it is still waiting, and 0 if it does not say."""
+
+
+class ProgramBoard(VirtualBoard):
+    """A transfer takes its time on the wire, and the gaps between a program's calls pass in full.
+
+    Serving a call takes longer than the wire would. That excess is withheld, or it would stand in
+    for a wait that the program forgot. For any other thread it was real waiting, so it is made up
+    when one calls, but never the excess up to the end of a write: waits are measured from those.
+    """
+
+    def __init__(self, chip: Chip, *, waves: str | Path | None = None) -> None:
+        self._served_until = time.monotonic_ns()
+        self._last = Visit(self._served_until)
+        self._withheld = 0
+        super().__init__(chip, real_time=False, waves=waves)
+
+    @contextlib.contextmanager
+    def model(self, visit: Visit | None = None) -> Iterator[CompiledModel]:
+        with super().model() as model:
+            visit = visit or Visit(time.monotonic_ns())
+            began = max(visit.began, self._served_until)
+            model.wait(min(self._pause(visit.thread, began), self.chip.type.settling_ns) * NS)
+            before = model.now
+            try:
+                yield model
+            finally:
+                self._last, self._served_until = visit, time.monotonic_ns()
+                self._withheld += self._served_until - began - (model.now - before) // NS
+
+    def _pause(self, thread: int | None, until: int) -> int:
+        ended = self._last.ended()
+        resumed = until if ended is None else min(max(ended, self._served_until), until)
+        self._withheld += resumed - self._served_until
+        if self._last.only_writes:
+            self._withheld = 0
+        made_up = 0
+        if thread != self._last.thread:
+            made_up, self._withheld = max(self._withheld, 0), 0
+        return until - resumed + made_up

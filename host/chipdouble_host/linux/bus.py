@@ -1,0 +1,118 @@
+"""The bus as a whole: the chip, its link, the server and the library."""
+
+import contextlib
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Self
+
+from chipdouble import catalogue
+from chipdouble.errors import InputError, choose
+from chipdouble.faults import with_faults
+from chipdouble.spec import Chip, ChipType
+from chipdouble.tools import Progress, silent
+from chipdouble_tb.sequence import NS
+
+from ..link import PORT_VARIABLE, StandIn
+from ..model.library import Design, load
+from . import preload, process
+from .board import ProgramBoard
+from .program import find_program
+from .server import Server
+
+_BUS_NUMBERS = range(1 << 20)  # The kernel's minor numbers.
+_LINK_TIMEOUT_S = 30
+
+
+def bus_chip(name: str, **options: int) -> Chip:
+    """`catalogue.chip`, but by default at the slowest clock, which simulates fastest."""
+    entry = choose("chip", name, catalogue.CHIPS)
+    _require_bus(entry)
+    slowest = {each.name: each.allowed[0] for each in entry.options if each.name == "clock"}
+    return entry.configure(**slowest | options)
+
+
+class I2cBus:
+    """A chip on `/dev/i2c-<number>`, for every program started with `environment()`.
+
+        with I2cBus(bus_chip("pm6602"), faults=["open:FB3"]) as bus:
+            subprocess.run(["i2cget", "-y", "1", "0x2c", "3"], env=bus.environment())
+
+    `pwmi` is that pin's duty in percent, and `waves` names a VCD file. `port` is the link's.
+    """
+
+    def __init__(
+        self,
+        chip: Chip,
+        *,
+        number: int = 1,
+        faults: Sequence[str] = (),
+        pwmi: float = 100,
+        waves: str | Path | None = None,
+        progress: Progress = silent,
+    ) -> None:
+        _require_bus(chip.type)
+        if preload.BUS_VARIABLE in os.environ:
+            raise InputError("this is already inside `chipdouble run`, and runs do not nest")
+        if number not in _BUS_NUMBERS:
+            raise InputError(f"--bus must be 0 to {_BUS_NUMBERS[-1]}, not {number}")
+        if not 0 <= pwmi <= 100:
+            raise InputError(f"--pwmi must be 0 to 100 percent, not {pwmi:g}")
+        with_faults(chip, faults)
+        self.chip = chip
+        self.device = Path(f"/dev/i2c-{number}")
+
+        # Compile now, while Ctrl-C still works.
+        library = preload.library(progress)
+        load(Design(chip, linked=True, waves=waves is not None), progress)
+        with process.signals_held(), contextlib.ExitStack() as stack:
+            board = stack.enter_context(ProgramBoard(chip, waves=waves))
+            self.port = board.port
+            if pwmi != 100:
+                with board.model() as model:
+                    model.set_pwm("pwmi", pwmi / 100)
+                    model.wait(chip.type.settling_ns * NS)
+            if faults:
+                with StandIn(board.port, timeout=_LINK_TIMEOUT_S) as link:
+                    link.inject(*faults)
+            self._preload = preload.Preload(library, number, f"chipdouble {chip.name}")
+            stack.callback(self._preload.close)
+            stack.callback(Server(self._preload.socket, board).close)
+            self._parts = stack.pop_all()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._parts.close()
+
+    @property
+    def hides_a_real_bus(self) -> bool:
+        """Whether a child that escapes the library would find an adapter of the same number."""
+        return self.device.exists()
+
+    def environment(self, base: Mapping[str, str] = os.environ) -> dict[str, str]:
+        """`base`, with what gives a program the bus and the link. No program is checked."""
+        return self._preload.environment(base) | {PORT_VARIABLE: self.port}
+
+    def run(self, command: Sequence[str]) -> int:
+        """Check and run a program, forwarding signals. Returns its status as a shell would."""
+        if not command:
+            raise InputError("name a program to run")
+        return process.run(find_program(command[0]), command, self.environment())
+
+
+def _require_bus(entry: ChipType) -> None:
+    with_bus = [
+        each.name
+        for each in catalogue.CHIPS.values()
+        if {"scl", "sda_i"} <= {port.name for port in each.ports}
+    ]
+    if entry.name not in with_bus:
+        raise InputError(
+            f"{entry.name} has no I2C bus; choose {' or '.join(with_bus)}, "
+            "or drive its pins from firmware with `chipdouble avr`"
+        )
