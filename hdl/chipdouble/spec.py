@@ -42,6 +42,8 @@ class Port:
     """A chain has `width` bits of it for each chip, the chip nearest the host lowest."""
     label: str = ""
     """The pin's name in the datasheet."""
+    aliases: tuple[str, ...] = ()
+    """Other names that users give this pin's wire, in lower case without punctuation."""
     package_pins: tuple[int, ...] = ()
     """The package's pin number for each bit, where the datasheet's text gives it."""
     idle: int = 0

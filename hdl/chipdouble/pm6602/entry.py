@@ -31,16 +31,31 @@ PM6602 = ChipType(
     ),
     channel_names=tuple(f"FB{row + 1}" for row in range(ROWS)),
     ports=(
-        _pin_in(name="scl", label="SCL", package_pins=(22,), idle=1, doc="SMBus clock."),
+        _pin_in(
+            name="scl",
+            label="SCL",
+            aliases=("smbclk", "clk", "clock"),
+            package_pins=(22,),
+            idle=1,
+            doc="SMBus clock.",
+        ),
         _pin_in(
             name="sda_i",
             label="SDA",
+            aliases=("smbdat", "data"),
             package_pins=(23,),
             idle=1,
             shares_pin_with="sda_o",
             doc="The level on the SDA wire, this chip's own pull included.",
         ),
-        _pin_in(name="pwmi", label="PWMI", package_pins=(20,), idle=1, doc="Dimming input."),
+        _pin_in(
+            name="pwmi",
+            label="PWMI",
+            aliases=("pwm",),
+            package_pins=(20,),
+            idle=1,
+            doc="Dimming input.",
+        ),
         _pin_in(
             name="en",
             label="EN",
