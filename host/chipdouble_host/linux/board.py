@@ -43,7 +43,13 @@ class ProgramBoard(VirtualBoard):
         with super().model() as model:
             visit = visit or Visit(time.monotonic_ns())
             began = max(visit.began, self._served_until)
-            model.wait(min(self._pause(visit.thread, began), self.chip.type.settling_ns) * NS)
+            gap = self._gap(until=began)
+            if visit.thread != self._last.thread:
+                # Were the time that this takes owed in turn, the debt would grow with every call.
+                started = time.monotonic_ns()
+                self._pass(model, self._withheld)
+                self._withheld = started - time.monotonic_ns()
+            self._pass(model, gap)
             before = model.now
             try:
                 yield model
@@ -51,13 +57,14 @@ class ProgramBoard(VirtualBoard):
                 self._last, self._served_until = visit, time.monotonic_ns()
                 self._withheld += self._served_until - began - (model.now - before) // NS
 
-    def _pause(self, thread: int | None, until: int) -> int:
+    def _gap(self, until: int) -> int:
+        """The time since the last caller had its answer."""
         ended = self._last.ended()
         resumed = until if ended is None else min(max(ended, self._served_until), until)
         self._withheld += resumed - self._served_until
         if self._last.only_writes:
             self._withheld = 0
-        made_up = 0
-        if thread != self._last.thread:
-            made_up, self._withheld = max(self._withheld, 0), 0
-        return until - resumed + made_up
+        return until - resumed
+
+    def _pass(self, model: CompiledModel, nanoseconds: int) -> None:
+        model.wait(max(0, min(nanoseconds, self.chip.type.settling_ns)) * NS)

@@ -15,21 +15,21 @@
 #endif
 
 // Defines the symbol `name` without meeting the declarations and macros of glibc's headers.
-#define HOOK(result, name, ...)                             \
+#define HOOK(result, name, ...)                            \
     extern "C" result hook_##name(__VA_ARGS__) asm(#name); \
     result hook_##name(__VA_ARGS__)
 
 // The function that the program would have called without us.
-#define NEXT(name)                                                             \
-    ([] {                                                                      \
-        static void* next;                                                     \
-        void* found = __atomic_load_n(&next, __ATOMIC_RELAXED);                \
-        if (!found) {                                                          \
-            KeepErrno keep;                                                    \
-            found = dlsym(RTLD_NEXT, #name);                                   \
-            __atomic_store_n(&next, found, __ATOMIC_RELAXED);                  \
-        }                                                                      \
-        return reinterpret_cast<decltype(&hook_##name)>(found);                \
+#define NEXT(name)                                              \
+    ([] {                                                       \
+        static void* next;                                      \
+        void* found = __atomic_load_n(&next, __ATOMIC_RELAXED); \
+        if (!found) {                                           \
+            KeepErrno keep;                                     \
+            found = dlsym(RTLD_NEXT, #name);                    \
+            __atomic_store_n(&next, found, __ATOMIC_RELAXED);   \
+        }                                                       \
+        return reinterpret_cast<decltype(&hook_##name)>(found); \
     }())
 
 // With 64-bit offsets everywhere, `open64` differs from `open` only in name.
@@ -46,23 +46,23 @@ long with_errno(long result, int before) {
 
 // Opening.
 
-#define MODE_ARGUMENT                                            \
-    mode_t mode = 0;                                             \
-    if (flags & O_CREAT || (flags & O_TMPFILE) == O_TMPFILE) {   \
-        va_list rest;                                            \
-        va_start(rest, flags);                                   \
-        mode = va_arg(rest, mode_t);                             \
-        va_end(rest);                                            \
+#define MODE_ARGUMENT                                          \
+    mode_t mode = 0;                                           \
+    if (flags & O_CREAT || (flags & O_TMPFILE) == O_TMPFILE) { \
+        va_list rest;                                          \
+        va_start(rest, flags);                                 \
+        mode = va_arg(rest, mode_t);                           \
+        va_end(rest);                                          \
     }
 
-#define OPEN(name)                                             \
-    HOOK(int, name, const char* given, int flags, ...) {       \
-        MODE_ARGUMENT                                          \
-        Path path(AT_FDCWD, given, !(flags & O_NOFOLLOW));     \
-        return NEXT(name)(path, path.open_flags(flags), mode); \
-    }                                                          \
-    HOOK(int, __##name##_2, const char* given, int flags) {    \
-        Path path(AT_FDCWD, given, !(flags & O_NOFOLLOW));     \
+#define OPEN(name)                                               \
+    HOOK(int, name, const char* given, int flags, ...) {         \
+        MODE_ARGUMENT                                            \
+        Path path(AT_FDCWD, given, !(flags & O_NOFOLLOW));       \
+        return NEXT(name)(path, path.open_flags(flags), mode);   \
+    }                                                            \
+    HOOK(int, __##name##_2, const char* given, int flags) {      \
+        Path path(AT_FDCWD, given, !(flags & O_NOFOLLOW));       \
         return NEXT(__##name##_2)(path, path.open_flags(flags)); \
     }
 BOTH(OPEN, open)
@@ -79,9 +79,9 @@ BOTH(OPEN, open)
     }
 BOTH(OPENAT, openat)
 
-#define CREAT(name)                                                                \
-    HOOK(int, name, const char* given, mode_t mode) {                              \
-        Path path(AT_FDCWD, given);                                                \
+#define CREAT(name)                                                                 \
+    HOOK(int, name, const char* given, mode_t mode) {                               \
+        Path path(AT_FDCWD, given);                                                 \
         return path.is_bus() ? hook_open(given, O_WRONLY) : NEXT(name)(path, mode); \
     }
 BOTH(CREAT, creat)
@@ -89,7 +89,8 @@ BOTH(CREAT, creat)
 HOOK(int, posix_spawn_file_actions_addopen, posix_spawn_file_actions_t* actions, int file,
      const char* given, int flags, mode_t mode) {
     Path path(AT_FDCWD, given, !(flags & O_NOFOLLOW));
-    return NEXT(posix_spawn_file_actions_addopen)(actions, file, path, path.open_flags(flags), mode);
+    flags = path.open_flags(flags);
+    return NEXT(posix_spawn_file_actions_addopen)(actions, file, path, flags, mode);
 }
 
 HOOK(DIR*, opendir, const char* given) { return NEXT(opendir)(Path(AT_FDCWD, given)); }
@@ -153,21 +154,21 @@ HOOK(ssize_t, writev, int file, const iovec* parts, int count) {
     TRANSFER(writev, 0, parts, count, parts, count)
 }
 
-#define POSITIONED(suffix)                                                                     \
-    HOOK(ssize_t, pread##suffix, int file, void* data, size_t size, off_t at) {                \
-        const iovec part = {data, size};                                                       \
-        TRANSFER(pread##suffix, I2C_M_RD, &part, 1, data, size, at)                            \
-    }                                                                                          \
-    HOOK(ssize_t, __pread##suffix##_chk, int file, void* data, size_t size, off_t at,          \
-         size_t room) {                                                                        \
-        const iovec part = {data, size};                                                       \
-        TRANSFER(__pread##suffix##_chk, I2C_M_RD, &part, 1, data, size, at, room)              \
-    }                                                                                          \
-    HOOK(ssize_t, pwrite##suffix, int file, void* data, size_t size, off_t at) {               \
-        const iovec part = {data, size};                                                       \
-        TRANSFER(pwrite##suffix, 0, &part, 1, data, size, at)                                  \
-    }                                                                                          \
-    HOOK(off_t, lseek##suffix, int file, off_t offset, int whence) {                           \
+#define POSITIONED(suffix)                                                                        \
+    HOOK(ssize_t, pread##suffix, int file, void* data, size_t size, off_t at) {                   \
+        const iovec part = {data, size};                                                          \
+        TRANSFER(pread##suffix, I2C_M_RD, &part, 1, data, size, at)                               \
+    }                                                                                             \
+    HOOK(ssize_t, __pread##suffix##_chk, int file, void* data, size_t size, off_t at,             \
+         size_t room) {                                                                           \
+        const iovec part = {data, size};                                                          \
+        TRANSFER(__pread##suffix##_chk, I2C_M_RD, &part, 1, data, size, at, room)                 \
+    }                                                                                             \
+    HOOK(ssize_t, pwrite##suffix, int file, void* data, size_t size, off_t at) {                  \
+        const iovec part = {data, size};                                                          \
+        TRANSFER(pwrite##suffix, 0, &part, 1, data, size, at)                                     \
+    }                                                                                             \
+    HOOK(off_t, lseek##suffix, int file, off_t offset, int whence) {                              \
         return is_bus(file) ? with_errno(-ESPIPE, 0) : NEXT(lseek##suffix)(file, offset, whence); \
     }
 POSITIONED()
@@ -181,7 +182,9 @@ int file_of(void* cookie) { return reinterpret_cast<intptr_t>(cookie); }
 
 FILE* stream_on(int file, const char* mode) {
     const cookie_io_functions_t functions = {
-        [](void* cookie, char* data, size_t size) { return hook_read(file_of(cookie), data, size); },
+        [](void* cookie, char* data, size_t size) {
+            return hook_read(file_of(cookie), data, size);
+        },
         [](void* cookie, const char* data, size_t size) {
             const ssize_t written = hook_write(file_of(cookie), const_cast<char*>(data), size);
             return written < 0 ? 0 : written;
@@ -263,29 +266,30 @@ STAT()
 STAT(64)
 
 // Programs built before glibc 2.33 call these, which a later glibc may hide from dlsym.
-#define OLD_STAT(suffix)                                                                       \
-    HOOK(int, __xstat##suffix, int version, const char* given, struct stat* status) {          \
-        auto next = NEXT(__xstat##suffix);                                                     \
-        if (!next) return stat_path(AT_FDCWD, given, status, 0);                               \
-        return as_device(next(version, Path(AT_FDCWD, given), status), status);                \
-    }                                                                                          \
-    HOOK(int, __lxstat##suffix, int version, const char* given, struct stat* status) {         \
-        auto next = NEXT(__lxstat##suffix);                                                    \
-        Path path(AT_FDCWD, given, false);                                                     \
-        if (!next || path.is_bus()) return stat_path(AT_FDCWD, given, status, AT_SYMLINK_NOFOLLOW); \
-        return next(version, path, status);                                                    \
-    }                                                                                          \
-    HOOK(int, __fxstat##suffix, int version, int file, struct stat* status) {                  \
-        auto next = NEXT(__fxstat##suffix);                                                    \
+#define OLD_STAT(suffix)                                                                        \
+    HOOK(int, __xstat##suffix, int version, const char* given, struct stat* status) {           \
+        auto next = NEXT(__xstat##suffix);                                                      \
+        if (!next) return stat_path(AT_FDCWD, given, status, 0);                                \
+        return as_device(next(version, Path(AT_FDCWD, given), status), status);                 \
+    }                                                                                           \
+    HOOK(int, __lxstat##suffix, int version, const char* given, struct stat* status) {          \
+        auto next = NEXT(__lxstat##suffix);                                                     \
+        Path path(AT_FDCWD, given, false);                                                      \
+        if (!next || path.is_bus())                                                             \
+            return stat_path(AT_FDCWD, given, status, AT_SYMLINK_NOFOLLOW);                     \
+        return next(version, path, status);                                                     \
+    }                                                                                           \
+    HOOK(int, __fxstat##suffix, int version, int file, struct stat* status) {                   \
+        auto next = NEXT(__fxstat##suffix);                                                     \
         return as_device(next ? next(version, file, status) : syscall(SYS_fstat, file, status), \
-                         status);                                                              \
-    }                                                                                          \
-    HOOK(int, __fxstatat##suffix, int version, int folder, const char* given,                  \
-         struct stat* status, int flags) {                                                     \
-        auto next = NEXT(__fxstatat##suffix);                                                  \
-        if (!next) return stat_path(folder, given, status, flags);                             \
-        Path path(folder, given, !(flags & AT_SYMLINK_NOFOLLOW));                              \
-        return as_device(next(version, folder, path, status, path.at_flags(flags)), status);   \
+                         status);                                                               \
+    }                                                                                           \
+    HOOK(int, __fxstatat##suffix, int version, int folder, const char* given,                   \
+         struct stat* status, int flags) {                                                      \
+        auto next = NEXT(__fxstatat##suffix);                                                   \
+        if (!next) return stat_path(folder, given, status, flags);                              \
+        Path path(folder, given, !(flags & AT_SYMLINK_NOFOLLOW));                               \
+        return as_device(next(version, folder, path, status, path.at_flags(flags)), status);    \
     }
 OLD_STAT()
 OLD_STAT(64)
@@ -315,9 +319,9 @@ HOOK(int, faccessat, int folder, const char* given, int mode, int flags) {
 }
 
 // `ls -l` asks for these.
-#define GETXATTR(name, follow)                                                             \
-    HOOK(ssize_t, name, const char* given, const char* key, void* value, size_t size) {    \
-        return NEXT(name)(Path(AT_FDCWD, given, follow), key, value, size);                \
+#define GETXATTR(name, follow)                                                          \
+    HOOK(ssize_t, name, const char* given, const char* key, void* value, size_t size) { \
+        return NEXT(name)(Path(AT_FDCWD, given, follow), key, value, size);             \
     }
 GETXATTR(getxattr, true)
 GETXATTR(lgetxattr, false)
