@@ -2,6 +2,7 @@ import os
 import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -14,6 +15,15 @@ def need():
         return shutil.which(program) or pytest.skip(f"needs {program}: sudo apt install {apt}")
 
     return find
+
+
+@pytest.fixture
+def captures():
+    """The folder of real logic-analyser recordings, or skips the test."""
+    folder = os.environ.get("CHIPDOUBLE_CAPTURES")
+    if not folder or not Path(folder).is_dir():
+        pytest.skip("needs real recordings: set CHIPDOUBLE_CAPTURES (docs/capture-formats.md)")
+    return Path(folder).resolve()
 
 
 @pytest.fixture

@@ -1,0 +1,144 @@
+"""What every reader gives: named one-bit channels, and their changes in picoseconds."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Collection, Generator, Sequence
+from contextlib import closing
+from fractions import Fraction
+from pathlib import Path
+
+from chipdouble.errors import InputError
+from chipdouble.tools import Progress, silent
+
+from .timebase import describe_rate, period_of
+
+Level = int | None
+"""0, 1, `Z`, or None for an unknown level (X)."""
+
+Change = tuple[int, tuple[Level, ...]]
+"""A time in picoseconds, and the level of each channel from then on."""
+
+Z = 2
+
+# Verilog's four states, and VHDL's nine.
+LEVELS: dict[str, Level] = {
+    **dict.fromkeys("0lL", 0),
+    **dict.fromkeys("1hH", 1),
+    **dict.fromkeys("zZ", Z),
+    **dict.fromkeys("xXuUwW-", None),
+}
+
+MAX_UNPACKED_BYTES = 8 << 30
+
+
+class Capture(ABC):
+    """A recording on disk. It holds no file open, and reads the samples only when asked."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.channels: list[str] = []
+        """The unique names of the one-bit channels."""
+        self.resolution = 0
+        """Picoseconds between samples, never understated; 0 where times are exact."""
+        self.notes: list[str] = []
+        """What was assumed or left out, in sentences for the user."""
+        self.end_time = 0
+        """The end of the recording in picoseconds, once `changes` has been exhausted."""
+
+    def same_signal(self, a: str, b: str) -> bool:
+        """Whether two channels are names of one net."""
+        return a == b
+
+    def changes(
+        self, channels: Sequence[str], progress: Progress = silent
+    ) -> Generator[Change, None, None]:
+        """Yield the starting levels of `channels`, then each instant at which one changed.
+
+        Times strictly increase. Damage past the file's header raises `InputError` from here.
+        """
+        for name in channels:
+            if name not in self.channels:
+                more = ", ..." if len(self.channels) > 40 else ""
+                raise InputError(
+                    f"{self.path} has no channel {name!r}; "
+                    f"choose from {', '.join(self.channels[:40])}{more}"
+                )
+        progress(f"Reading {self.path.name}")
+        with closing(self._read(channels)) as states:
+            first = next(states, None)
+            if first is None:
+                raise self._no_samples()
+            now, levels = first
+            reported = None
+            for time, following in states:
+                if time != now and levels != reported:
+                    yield now, levels
+                    reported = levels
+                now, levels = time, following
+            if levels != reported:
+                yield now, levels
+
+    @abstractmethod
+    def _read(self, channels: Sequence[str]) -> Generator[Change, None, None]:
+        """Yield states in time order, and set `end_time`. Times and levels may repeat."""
+
+    def _error(self, place: str | int | None, problem: str) -> InputError:
+        """An error at `place`, which is a line's number, a description, or the whole file."""
+        if place is None:
+            return InputError(f"{self.path}: {problem}")
+        where = f"line {place}" if isinstance(place, int) else place
+        return InputError(f"{self.path}, {where}: {problem}")
+
+    def _no_samples(self) -> InputError:
+        return self._error(None, "it ends before its first sample; record or export it again")
+
+    def _check_unpacked_size(self, size: int) -> None:
+        if size > MAX_UNPACKED_BYTES:
+            raise self._error(
+                None,
+                f"it unpacks to {size / 2**30:.1f} GiB, and the limit is "
+                f"{MAX_UNPACKED_BYTES >> 30} GiB; save a shorter part of the recording",
+            )
+
+    def _adopt_rate(self, stated: Fraction | None, given: Fraction | None) -> Fraction | None:
+        """Set `resolution` from the file's own sample rate, or else the user's, and return it."""
+        if stated and given and not math.isclose(stated, given):
+            self.notes.append(
+                f"--sample-rate was not used: the file says it was sampled at "
+                f"{describe_rate(stated)}."
+            )
+        rate = stated or given
+        if rate:
+            self.resolution = math.ceil(period_of(rate))
+        return rate
+
+    def _adopt_inferred_period(self, period: int | None) -> None:
+        if period is None:
+            raise self._error(
+                None, "it has too few time stamps to show its sample rate; give --sample-rate"
+            )
+        self.resolution = period
+        self.notes.append(
+            f"The file states no sample rate. Its time stamps show samples at most "
+            f"{period / 1000:,.10g} ns apart; give --sample-rate if they were closer."
+        )
+
+    def _needs_rate(self, lacks: str) -> InputError:
+        return self._error(
+            None, f"it has {lacks}; give the rate it was recorded at with --sample-rate"
+        )
+
+
+def unique(name: str, taken: Collection[str]) -> str:
+    """`name`, or `name (2)` and so on where it is taken."""
+    candidate, number = name, 1
+    while candidate in taken:
+        # The jump keeps thousands of equal names from taking quadratic time.
+        number = number + 1 if number < 16 else max(number + 1, len(taken))
+        candidate = f"{name} ({number})"
+    return candidate
+
+
+def quoted(text: str) -> str:
+    """A short, printable quotation from a file."""
+    return repr(text if len(text) <= 40 else f"{text[:40]}...")

@@ -1,0 +1,130 @@
+"""Finding the table in a CSV export: its separator, header, time column and comments."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from .csv_cells import CELL_LEVELS, is_value, split
+
+# A comma comes after the others, because beside them it is a decimal sign.
+_SEPARATORS = ("\t", ";", "|", ",", " ")
+_TIME_LABEL = re.compile(
+    r"(?:time(?:[ _]?stamp)?|t)(?:[ _]*[\[(] ?(?P<bracketed>[^\])]{1,20}?) ?[\])]"
+    r"|[ _/]+(?P<suffix>[munpf]?s|sec|seconds))?"
+    r"|(?P<bare>(?:milli|micro|nano|pico|femto)?seconds|samples?)(?: (?:number|index))?"
+)
+_UNITS = {
+    "sec": "s",
+    "seconds": "s",
+    "milliseconds": "ms",
+    "microseconds": "us",
+    "nanoseconds": "ns",
+    "picoseconds": "ps",
+    "femtoseconds": "fs",
+    "sample": "samples",
+}
+_CHANNELS_COMMENT = re.compile(r"channels \(\d+/\d+\):(.*)", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Layout:
+    separator: str
+    first_line: int
+    """The number of the line at which the samples start."""
+    labels: list[str]
+    """One for each column; empty where the file gives none."""
+    time_column: int | None
+    time_unit: str | None
+    """Such as `ns` or `samples`; None where the label has none."""
+    comments: str
+    """Every line above the header."""
+
+
+def holds_no_data(line: str) -> bool:
+    """Whether a line is blank or a comment. A `;` before a value or a label is a separator."""
+    return not line.strip(' \t,;|"') or bool(re.match(r'[ \t"]*(#|//|;(?![^ ;]+ ?.*;))', line))
+
+
+def find_layout(head: Sequence[str]) -> Layout | None:
+    """The layout of a file that starts with the lines `head`, or None if it holds no table."""
+    rows = [(number, line) for number, line in enumerate(head, 1) if not holds_no_data(line)]
+    followers = [line for _, line in rows[1:]] + [""]
+    unconfirmed = None
+    for index, (number, line) in enumerate(rows):
+        for separator in _SEPARATORS:
+            cells = split(line, separator)
+            layout = _below_header(head, number, separator, cells)
+            if layout and layout.time_column is not None and len(cells) > 1:
+                if _is_sample(split(followers[index], separator)):
+                    return layout
+                unconfirmed = unconfirmed or (layout if separator != " " else None)
+        for separator in _SEPARATORS:
+            if _is_sample(cells := split(line, separator)) and (
+                len(cells) > 1 or cells[0].lower() in CELL_LEVELS
+            ):
+                # Reading on from a header above a damaged row names that row in the error.
+                return unconfirmed or _without_times(head, rows[: index + 1], separator)
+    return unconfirmed
+
+
+def _is_sample(cells: list[str]) -> bool:
+    """Whether these are values, perhaps beside a column of remarks."""
+    values = sum(map(is_value, cells))
+    return values > 0 and values >= min(2, len(cells)) and 2 * values > sum(map(bool, cells))
+
+
+def _below_header(
+    head: Sequence[str], number: int, separator: str, cells: list[str]
+) -> Layout | None:
+    """The layout if line `number` is a header with a time column."""
+    matches = [
+        (column, match)
+        for column, cell in enumerate(cells)
+        if (match := _TIME_LABEL.fullmatch(re.sub("[\xb5\u03bc]", "u", cell.lower())))
+        and (match[0] != "t" or column == 0)
+    ]
+    if not matches:
+        return None
+    # A time says more than the sample's number beside it.
+    column, match = min(matches, key=lambda found: found[1][0].startswith("sample"))
+    unit = match["bracketed"] or match["suffix"] or match["bare"]
+    comments = "\n".join(head[: number - 1])
+    labels = _named(cells, comments, column)
+    return Layout(separator, number + 1, labels, column, _UNITS.get(unit, unit), comments)
+
+
+def _without_times(head: Sequence[str], rows: list[tuple[int, str]], separator: str) -> Layout:
+    """The layout where the last of `rows` is the first that looks like a sample."""
+    number, line = rows[-1]
+    cells = split(line, separator)
+    labels = [""] * len(cells)
+    comments = "\n".join(head[: number - 1])
+    numbered = all(map(str.isdecimal, cells)) and len(set(cells)) == len(cells) > 2
+    if numbered or cells == _names_in(comments):
+        labels, number = cells, number + 1
+    elif len(rows) > 1 and len(above := split(rows[-2][1], separator)) == len(cells):
+        labels = above
+        if len(rows) > 2 and any(map(is_value, above)):
+            # That was a damaged first row, if a header stands over it.
+            higher = split(rows[-3][1], separator)
+            labels, number = (higher, rows[-2][0]) if len(higher) == len(cells) else (above, number)
+    return Layout(separator, number, _named(labels, comments, None), None, None, comments)
+
+
+def _names_in(comments: str) -> list[str]:
+    match = _CHANNELS_COMMENT.search(comments)
+    names = re.split(r"[,;\t|]", match[1]) if match else []
+    return [name.strip(' "') for name in names if name.strip(' "')]
+
+
+def _named(labels: list[str], comments: str, time_column: int | None) -> list[str]:
+    """sigrok labels each column with its unit, `logic`, and lists the names in a comment."""
+    columns = [column for column in range(len(labels)) if column != time_column]
+    names = _names_in(comments)
+    if len(names) != len(columns):
+        names = [""] * len(columns)
+    named = list(labels)
+    for column, name in zip(columns, names, strict=True):
+        if labels[column].lower() in ("", "logic"):
+            named[column] = name
+    return named

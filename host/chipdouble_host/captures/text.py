@@ -1,0 +1,74 @@
+"""The one place where a capture's bytes become lines, whatever its encoding and line ends."""
+
+import codecs
+from collections.abc import Generator
+from pathlib import Path
+
+from chipdouble.errors import InputError
+
+HEAD_BYTES = 1 << 16
+MAX_LINE_CHARACTERS = 1 << 22
+LEGACY_ENCODING = "cp1252"
+
+# UTF-32's little-endian mark starts with UTF-16's, so it comes first.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+
+# Marks left by joining files, the DOS end-of-file mark, and a word processor's spaces and minus.
+_PLAIN = {"\ufeff": "", "\u200b": "", "\x1a": "", "\xa0": " ", "\u202f": " ", "\u2212": "-"}
+
+
+def encoding_of(head: bytes) -> str:
+    """The encoding of a text that starts with `head`."""
+    for mark, encoding in _MARKS:
+        if head.startswith(mark):
+            return encoding
+    even, odd = head[0::2].count(0), head[1::2].count(0)
+    if abs(even - odd) > len(head) // 3:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    try:
+        codecs.getincrementaldecoder("utf-8")().decode(head)
+    except UnicodeDecodeError:
+        return LEGACY_ENCODING
+    return "utf-8"
+
+
+def decode(data: bytes) -> str:
+    """A short text, or the start of a long one."""
+    text = _plain(data.decode(encoding_of(data), "replace"))
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def read_lines(path: Path, encoding: str) -> Generator[str, None, None]:
+    """Every line of a file, without its end. Memory does not grow with the file."""
+    count, unfinished = 0, ""
+    try:
+        with path.open(encoding=encoding, errors="replace") as file:
+            while block := file.read(HEAD_BYTES):
+                *lines, unfinished = (unfinished + _plain(block)).split("\n")
+                yield from lines
+                count += len(lines)
+                if len(unfinished) > MAX_LINE_CHARACTERS:
+                    raise InputError(
+                        f"{path}, line {count + 1}: it is longer than the limit of "
+                        f"{MAX_LINE_CHARACTERS:,} characters; export the recording again"
+                    )
+    except OSError as error:
+        raise unreadable(path, error) from None
+    if unfinished:
+        yield unfinished
+
+
+def unreadable(path: Path, error: OSError) -> InputError:
+    return InputError(f"cannot read {path}: {error.strerror or error}")
+
+
+def _plain(text: str) -> str:
+    for fancy, plain in _PLAIN.items():
+        text = text.replace(fancy, plain)
+    return text
