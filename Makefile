@@ -6,7 +6,7 @@ BIN    := $(VENV)/bin
 READY  := $(VENV)/.ready
 PYTEST := $(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal
 
-.PHONY: help setup demo flash test test-slow docs lint format clean
+.PHONY: help setup setup-avr demo flash test test-slow benchmark docs lint format clean
 
 help: ## List these targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  make %-10s %s\n", $$1, $$2 }' Makefile
@@ -22,6 +22,9 @@ $(READY): pyproject.toml constraints.txt
 	$(BIN)/python -m pip install --disable-pip-version-check -c constraints.txt -e '.[dev]'
 	@touch $@
 
+setup-avr: $(READY) ## Add the AVR simulator (GPL-3; needs libelf-dev, and builds for minutes)
+	$(BIN)/python -m pip install --disable-pip-version-check -c constraints.txt -e '.[avr]'
+
 demo: $(READY) ## Find two broken LEDs in simulation, and build a bitstream
 	@$(BIN)/chipdouble demo
 
@@ -33,6 +36,9 @@ test: $(READY) ## Run the tests and benches
 
 test-slow: $(READY) ## Run the long tests that `make test` leaves out
 	$(PYTEST) -m slow
+
+benchmark: $(READY) ## Measure every size and speed target
+	@PYTHONPATH=tools $(BIN)/python -m benchmark $(GROUPS)
 
 docs: $(READY) ## Regenerate the pin tables and pictures in docs/pinouts
 	$(BIN)/python -m chipdouble_boards.pinout.manual docs/pinouts

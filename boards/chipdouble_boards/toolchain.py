@@ -87,7 +87,7 @@ def synthesize(
     steps += ["synth_ice40 -run map_ffs:map_luts", *([_MAP_FOR_AREA] if for_area else [])]
     steps += ["synth_ice40 -run map_luts:", "setattr -mod -unset keep_hierarchy", "flatten"]
     script = "; ".join([*steps, "hierarchy -top top", "opt_clean", "write_json top.json"])
-    _run("yosys", ["-p", script], folder, "Synthesizing", progress)
+    run("yosys", ["-p", script], folder, "Synthesizing", progress)
 
 
 def place_and_route(folder: Path, platform: Any, seed: int, progress: Progress) -> Routed:
@@ -99,16 +99,16 @@ def place_and_route(folder: Path, platform: Any, seed: int, progress: Progress) 
         "--timing-allow-fail",  # The pad-to-pad analysis is the judge.
     ]
     step = "Placing and routing" + (f" again, with seed {seed}" if seed > 1 else "")
-    _run("nextpnr", arguments, folder, step, progress)
+    run("nextpnr", arguments, folder, step, progress)
     made = ("top.asc", "top.sdf", REPORT, "nextpnr.log")
     return Routed(files={name: (folder / name).read_bytes() for name in made})
 
 
 def pack(folder: Path, progress: Progress) -> None:
-    _run("icepack", ["top.asc", BITSTREAM], folder, "Packing the bitstream", progress)
+    run("icepack", ["top.asc", BITSTREAM], folder, "Packing the bitstream", progress)
 
 
-def _run(tool: str, arguments: list[str], folder: Path, step: str, progress: Progress) -> None:
+def run(tool: str, arguments: list[str], folder: Path, step: str, progress: Progress) -> None:
     module, function = _ENTRY_POINTS[tool]
     program = f"import sys, {module}; sys.exit({module}.{function}(sys.argv[1:]))"
     log = folder / f"{tool}.log"
