@@ -1,5 +1,6 @@
 """Every example, copied out of the tree and run as its README says."""
 
+import importlib.util
 import os
 import re
 import shutil
@@ -22,6 +23,8 @@ def test_the_commands_of_its_readme_pass(example, need, tmp_path, monkeypatch):
     for program, package in PACKAGES.items():
         if package in readme:
             need(program, apt=package)
+    if "setup-avr" in readme and not importlib.util.find_spec("yasimavr"):
+        pytest.skip("needs the AVR simulator: sudo apt install libelf-dev, then make setup-avr")
     folder = shutil.copytree(example, tmp_path / example.name)
     commands = re.findall(r"^\$ (.+)", readme, re.M)
     assert commands

@@ -229,10 +229,10 @@ class AvrBoard:
             self.serial += text
         self._mcu.serial.clear()
         changes, self._side.changes = self._side.changes, []
-        if self._on_change:
+        if self._on_change is not None:
             for time, levels in changes:
                 self._on_change(time, levels)
-        if text and self._on_serial:
+        if text and self._on_serial is not None:
             self._on_serial(text)
 
     def _check_cpu(self) -> None:
@@ -252,7 +252,8 @@ class AvrBoard:
 
     def _pin_changed(self, cycle: int, pin: str, level: bool) -> None:
         self._side.drive(self._time(cycle), pin, level)
-        self._answer()
+        # The simulator would miss a change made to a pin within that pin's own callback.
+        self._answer(skip=pin)
         if self._side.watch_until > self._time(cycle):
             self._mcu.set_alarm(cycle + self._poll_cycles)
 
@@ -261,10 +262,10 @@ class AvrBoard:
         self._answer()
         return cycle + self._poll_cycles if self._time(cycle) < self._side.watch_until else 0
 
-    def _answer(self) -> None:
+    def _answer(self, *, skip: str | None = None) -> None:
         """Put the chip's outputs on the AVR's pins."""
         for pin, state in self._side.pulls().items():
-            if state != self._pulls[pin]:
+            if state != self._pulls[pin] and pin != skip:
                 self._pulls[pin] = state
                 self._mcu.pull(pin, state)
 

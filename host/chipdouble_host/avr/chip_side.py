@@ -84,7 +84,7 @@ class ChipSide:
     def _inputs_changed(self) -> None:
         if self._answers_late:
             # The input filter and SDA's hold time, and the flip-flops before and after them.
-            self.watch_until = self.model.now + US + 6 * self.clock_period
+            self.watch_until = self.model.now + US + 12 * self.clock_period
         elif self._gated:
             needed = not self.model.get(CLOCK_NEEDED_WHILE_LOW)
             # If DG may fall later, its delay line must first catch up with OE.

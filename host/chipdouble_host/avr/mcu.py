@@ -1,13 +1,13 @@
-"""An ATmega328P in yasimavr. This module and `twi` are the only ones that import it."""
+"""An ATmega328P in yasimavr. Only this module, `twi` and `corrections` import it."""
 
-from collections import deque
 from collections.abc import Callable, Iterable
 from typing import Any
 
 from yasimavr.device_library import DeviceDescriptor, load_device_from_config
 from yasimavr.device_library.builders._builders_arch_avr import AVR_BaseDevice
-from yasimavr.lib import arch_avr, core
+from yasimavr.lib import core
 
+from .corrections import COMPARE_PINS, CompareOutputs, Observer, PinToggles, SharedPinChanges
 from .firmware import MCU, Firmware
 from .twi import TwiMaster
 
@@ -15,12 +15,12 @@ _PERIPHERALS = (
     *("CPUINT", "RSTCTRL", "SLPCTRL", "FUSES", "NVMCTRL", "MISC", "PORTB", "PORTC", "PORTD"),
     *("EXTINT", "TC0", "TC1", "TC2", "ADC", "ACP", "VREF", "USART", "SPI", "WDT"),
 )
-_COMPARE_PINS = ("PD6", "PD5", "PB1", "PB2", "PB3", "PD3")
-"""OC0A, OC0B, OC1A, OC1B, OC2A and OC2B."""
 _SCK, _MOSI = "PB5", "PB3"
-_EIMSK, _SPCR, _SPSR, _SPDR, _WDTCSR, _PCICR = 0x1D, 0x2C, 0x2D, 0x2E, 0x40, 0x48
-_SPI_MASTER, _WDE, _INTERRUPTS_ON = 0x50, 0x08, 0x80
+_EIMSK, _WDTCSR, _PCICR = 0x1D, 0x40, 0x48
+_WDE, _INTERRUPTS_ON = 0x08, 0x80
 _RAM_START, _RAM_END = 0x100, 0x8FF
+_DIGITAL_CHANGE, _STATE_CHANGE = core.Wire.SignalId.DigitalChange, core.Wire.SignalId.StateChange
+_SHORTED = core.Wire.StateEnum.Shorted
 
 
 class _Device(AVR_BaseDevice):
@@ -34,54 +34,6 @@ class _Device(AVR_BaseDevice):
         for peripheral in ("USART", "SPI"):
             self._builder_.add_pin_driver_mux_configs(self, peripheral)
         return True
-
-
-class _CompareOutputs(core.PinDriver):
-    """The simulator works out each timer's PWM, but leaves it off the pins."""
-
-    def __init__(self) -> None:
-        super().__init__("OC", len(_COMPARE_PINS))
-        self._levels = [0] * len(_COMPARE_PINS)
-
-    def timer_signalled(self, signal: Any, timer: int) -> None:
-        if signal.sigid == arch_avr.ArchAVR_Timer.SignalId.CompOutput:
-            line, level = 2 * timer + signal.index, signal.data.value()
-            self._levels[line] = level or 0
-            self.set_enabled(line, level is not None)
-            self.update_pin_state(line)
-
-    def override_gpio(self, line: int, gpio: Any) -> Any:
-        return core.Pin.controls_t(1, self._levels[line]) if gpio.dir else gpio
-
-
-class _Observer(core.Peripheral):
-    """Counts resets, and works out when the SPI's clock edges are due.
-
-    The simulator moves peripherals only between instructions, which would bunch up the edges
-    of a fast SPI clock.
-    """
-
-    def __init__(self) -> None:
-        super().__init__("OBS")
-        self.watchdog_resets = 0
-        self.sck_edges: deque[int] = deque()
-
-    def init(self, device: Any) -> bool:
-        super().init(device)
-        self.add_ioreg(core.reg_addr_t(_SPDR))
-        return True
-
-    def reset(self, flags: int) -> None:
-        self.watchdog_resets += bool(flags & core.Device.ResetFlag.WDT)
-        self.sck_edges.clear()
-
-    def ioreg_write_handler(self, address: Any, write: Any) -> None:
-        control, status = (self.read_ioreg(core.reg_addr_t(each)) for each in (_SPCR, _SPSR))
-        now = self.device().cycle()
-        busy = self.sck_edges and self.sck_edges[-1] >= now
-        if control & _SPI_MASTER == _SPI_MASTER and not busy:
-            half_period = (2, 8, 32, 64)[control & 3] >> (status & 1)
-            self.sck_edges = deque(now + edge * half_period for edge in range(1, 17))
 
 
 class Mcu:
@@ -113,8 +65,11 @@ class Mcu:
         device.logger().set_level(core.Logger.Level.Silent)  # It would write to standard output.
         device.set_option(core.Device.Option.IgnoreBadCpuIO, True)
         device.set_option(core.Device.Option.InfiniteLoopDetect, False)
-        self._observer = _Observer()
+        self._observer = Observer()
         device.attach_peripheral(self._observer)
+        device.attach_peripheral(PinToggles(firmware.flash))
+        pin_changes = SharedPinChanges()
+        device.attach_peripheral(pin_changes)
         device.attach_peripheral(TwiMaster(self._set_exact_cycle))
         self._loop = core.SimLoop(device)
         self._loop.set_fast_mode(True)
@@ -122,9 +77,9 @@ class Mcu:
         self._alarm = core.CallableCycleTimer(alarm_rang)
         device.load_firmware(_image(firmware, hz))
 
-        self._compare = _CompareOutputs()
+        self._compare = CompareOutputs()
         device.pin_manager().register_driver(self._compare)
-        device.pin_manager().add_mux_config("OC", list(_COMPARE_PINS))
+        device.pin_manager().add_mux_config("OC", list(COMPARE_PINS))
         for timer in range(3):
             signal = self._signal(core.IOCTL_TIMER("_", str(timer)))
             self._connect(signal, self._compare.timer_signalled, timer)
@@ -133,6 +88,8 @@ class Mcu:
         self._pins = {name: device.find_pin(name) for name in self._names}
         for number, pin in enumerate(self._pins.values()):
             self._connect(pin.signal(), self._pin_signalled, number)
+        for name in pin_changes.PINS:
+            self._connect(device.find_pin(name).signal(), pin_changes.pin_signalled, int(name[2]))
 
     def close(self) -> None:
         """Drop the callbacks, whose references the garbage collector cannot see."""
@@ -209,11 +166,10 @@ class Mcu:
 
     def _pin_signalled(self, signal: Any, number: int) -> None:
         name = self._names[number]
-        if signal.sigid == core.Wire.SignalId.DigitalChange:
+        if signal.sigid == _DIGITAL_CHANGE:
             self._pin_changed(self._cycle_of_change(name), name, bool(signal.data.as_uint()))
-        elif signal.sigid == core.Wire.SignalId.StateChange:
-            if signal.data.as_uint() == core.Wire.StateEnum.Shorted:
-                self.contended = name
+        elif signal.sigid == _STATE_CHANGE and signal.data.as_uint() == _SHORTED:
+            self.contended = name
 
     def _cycle_of_change(self, pin: str) -> int:
         if self._exact_cycle is not None:

@@ -60,10 +60,10 @@ def parse_map(chip: Chip, spec: PinMapSpec) -> PinMap:
 
     for avr_pin in wired.values():
         net = [pins[name] for name, other in wired.items() if other == avr_pin]
-        if len(net) > 1 and any(not port.is_input or port.shares_pin_with for port in net):
-            if not all(port.open_drain for port in net):
-                labels = " and ".join(port.label for port in net)
-                raise InputError(f"{labels} cannot share {avr_pin}; give each its own pin")
+        driven = any(not port.is_input or port.shares_pin_with for port in net)
+        if driven and len(net) > 1 and not all(port.open_drain for port in net):
+            labels = " and ".join(port.label for port in net)
+            raise InputError(f"{labels} cannot share {avr_pin}; give each its own pin")
 
     for name, port in pins.items():
         if port.is_input and name not in wired:

@@ -1,7 +1,7 @@
 """The ATmega328P's TWI as a bus master, in place of the simulator's own.
 
-Under Arduino's Wire, yasimavr 0.1.6's TWI does not get past the first START. It also clears TWSTO
-before the STOP is on the bus. This one follows the datasheet's master modes, on the AVR's pins.
+yasimavr 0.1.6's TWI never raises its interrupt, so Arduino's Wire hangs at the first START. It
+also lets go of SCL and SDA together for a STOP. This one follows the datasheet's master modes.
 """
 
 from collections.abc import Callable, Generator
@@ -34,6 +34,11 @@ class _OpenDrainPins(core.PinDriver):
         return core.Pin.controls_t(int(not self.released[line]), 0, False, bool(gpio.drive))
 
 
+class _LevelInterrupt(core.InterruptHandler):
+    def interrupt_ack_handler(self, vector: int) -> bool:
+        return False  # Entering the handler does not clear TWINT.
+
+
 class TwiMaster(core.Peripheral):
     """`at_cycle` is told the exact cycle of each step before the step moves a pin."""
 
@@ -41,7 +46,7 @@ class TwiMaster(core.Peripheral):
         super().__init__("TWI0")
         self._at_cycle = at_cycle
         self._pins = _OpenDrainPins()
-        self._interrupt = core.InterruptFlag(False)
+        self._interrupt = _LevelInterrupt()
         self._timer = core.CallableCycleTimer(self._step)
         self._steps: Steps[None] | None = None
         self._status = _NO_STATE
@@ -56,7 +61,7 @@ class TwiMaster(core.Peripheral):
         self.add_ioreg(_bits(_TWSR, 0xF8), read_only)
         self.add_ioreg(_bits(_TWCR, _TWINT | _TWEA | _TWSTA | _TWSTO | _TWEN | _TWIE))
         self.add_ioreg(_bits(_TWCR, _TWWC), read_only)
-        self._interrupt.init(device, _bits(_TWCR, _TWIE), _bits(_TWCR, _TWINT), _VECTOR)
+        self.register_interrupt(_VECTOR, self._interrupt)
         self._cycles = device.cycle_manager()
         self._wires = [device.find_pin(name) for name in _PINS]
         pins = device.pin_manager()
@@ -76,8 +81,7 @@ class TwiMaster(core.Peripheral):
         elif int(address) == _TWCR:
             # A 1 written to TWINT clears it, and a 0 leaves it alone.
             flag = write.old & ~write.value & _TWINT
-            self._write(_TWCR, write.value & ~_TWINT | flag)
-            self._interrupt.update()
+            self._set_control(write.value & ~_TWINT | flag)
             if not write.value & _TWEN:
                 self._switch_off()
                 return
@@ -123,7 +127,7 @@ class TwiMaster(core.Peripheral):
         else:
             self._status = yield from self._send(_SENT_ACK)
         self._show(self._status)
-        self._interrupt.set_flag()
+        self._set_control(self._read(_TWCR) | _TWINT)
 
     def _start(self) -> Steps[int]:
         repeated = self._owns_bus
@@ -192,6 +196,13 @@ class TwiMaster(core.Peripheral):
 
     def _level(self, line: int) -> bool:
         return bool(self._wires[line].digital_state())
+
+    def _set_control(self, control: int) -> None:
+        self._write(_TWCR, control)
+        if control & _TWINT and control & _TWIE:
+            self._interrupt.raise_interrupt(_VECTOR)
+        else:
+            self._interrupt.cancel_interrupt(_VECTOR)
 
     def _show(self, status: int) -> None:
         self._write(_TWSR, status | self._read(_TWSR) & 3)

@@ -1,0 +1,129 @@
+"""Where yasimavr 0.1.6 moves pins otherwise than an ATmega328P does."""
+
+from collections import deque
+from typing import Any
+
+from yasimavr.lib import arch_avr, core
+
+COMPARE_PINS = ("PD6", "PD5", "PB1", "PB2", "PB3", "PD3")
+"""OC0A, OC0B, OC1A, OC1B, OC2A and OC2B."""
+_SPCR, _SPSR, _SPDR = 0x2C, 0x2D, 0x2E
+_SPI_MASTER = 0x50
+_PIN_REGISTERS = {0x03: "B", 0x06: "C", 0x09: "D"}
+_PORT_AFTER_PIN = 2
+_PCIFR, _PCICR, _PCMSK2 = 0x1B, 0x48, 0x4D
+_PORT_D_BANK, _PCINT2_VECTOR = 0x04, 5
+_SBI, _CBI = 0x9A, 0x98
+
+
+class CompareOutputs(core.PinDriver):
+    """The simulator works out each timer's PWM, but leaves it off the pins."""
+
+    def __init__(self) -> None:
+        super().__init__("OC", len(COMPARE_PINS))
+        self._levels = [0] * len(COMPARE_PINS)
+
+    def timer_signalled(self, signal: Any, timer: int) -> None:
+        if signal.sigid == arch_avr.ArchAVR_Timer.SignalId.CompOutput:
+            line = 2 * timer + signal.index
+            connected = signal.data.type() != core.vardata_t.Type.Invalid
+            self._levels[line] = signal.data.as_uint() if connected else 0
+            self.set_enabled(line, connected)
+            self.update_pin_state(line)
+
+    def override_gpio(self, line: int, gpio: Any) -> Any:
+        return core.Pin.controls_t(1, self._levels[line]) if gpio.dir else gpio
+
+
+class Observer(core.Peripheral):
+    """Counts resets, and works out when the SPI's clock edges are due.
+
+    The simulator moves peripherals only between instructions, which would bunch up the edges
+    of a fast SPI clock.
+    """
+
+    def __init__(self) -> None:
+        super().__init__("OBS")
+        self.watchdog_resets = 0
+        self.sck_edges: deque[int] = deque()
+
+    def init(self, device: Any) -> bool:
+        super().init(device)
+        self.add_ioreg(core.reg_addr_t(_SPDR))
+        return True
+
+    def reset(self, flags: int) -> None:
+        self.watchdog_resets += bool(flags & core.Device.ResetFlag.WDT)
+        self.sck_edges.clear()
+
+    def ioreg_write_handler(self, address: Any, write: Any) -> None:
+        control, status = (self.read_ioreg(core.reg_addr_t(each)) for each in (_SPCR, _SPSR))
+        now = self.device().cycle()
+        busy = self.sck_edges and self.sck_edges[-1] >= now
+        if control & _SPI_MASTER == _SPI_MASTER and not busy:
+            half_period = (2, 8, 32, 64)[control & 3] >> (status & 1)
+            self.sck_edges = deque(now + edge * half_period for edge in range(1, 17))
+
+
+class PinToggles(core.Peripheral):
+    """Makes a write to PINx toggle the bits written, and do nothing else.
+
+    The simulator keeps the written value as the pins' levels, and forgets PORTx at the next write
+    to DDRx. Its SBI and CBI on PINx also toggle every other pin that is high.
+    """
+
+    def __init__(self, flash: bytes) -> None:
+        super().__init__("TGL")
+        self._bit_instructions = {
+            address
+            for address in range(0, len(flash) - 1, 2)
+            if flash[address + 1] in (_SBI, _CBI) and flash[address] >> 3 in _PIN_REGISTERS
+        }
+
+    def init(self, device: Any) -> bool:
+        super().init(device)
+        self._pins = {
+            register: [device.find_pin(f"P{port}{bit}") for bit in range(8)]
+            for register, port in _PIN_REGISTERS.items()
+        }
+        for register in _PIN_REGISTERS:
+            self.add_ioreg(core.reg_addr_t(register), core.bitmask_t(0))
+        return True
+
+    def ioreg_read_handler(self, address: Any, value: int) -> int:
+        if self._bit_instructions:
+            probe = core.DeviceDebugProbe(self.device())
+            if probe.read_pc() in self._bit_instructions:
+                value = 0
+            probe.detach()
+        return value
+
+    def ioreg_write_handler(self, address: Any, write: Any) -> None:
+        port = core.reg_addr_t(int(address) + _PORT_AFTER_PIN)
+        probe = core.DeviceDebugProbe(self.device())
+        probe.write_ioreg(port, self.read_ioreg(port))
+        probe.detach()
+        self._show_levels(int(address))
+
+    def _show_levels(self, register: int) -> None:
+        pins = enumerate(self._pins[register])
+        levels = sum(pin.digital_state() << bit for bit, pin in pins if pin)
+        self.write_ioreg(core.reg_addr_t(register), levels)
+
+
+class SharedPinChanges(core.Peripheral):
+    """The pin-change interrupt of PD2 and PD3, on which the simulator has only INT0 and INT1."""
+
+    PINS = ("PD2", "PD3")
+
+    def __init__(self) -> None:
+        super().__init__("PCI")
+
+    def pin_signalled(self, signal: Any, bit: int) -> None:
+        mask, control = (self.read_ioreg(core.reg_addr_t(each)) for each in (_PCMSK2, _PCICR))
+        if signal.sigid == core.Wire.SignalId.DigitalChange and mask >> bit & 1:
+            self.set_ioreg(core.reg_addr_t(_PCIFR), core.bitmask_t(_PORT_D_BANK))
+            if control & _PORT_D_BANK:
+                request = core.ctlreq_data_t()
+                request.index, request.data = _PCINT2_VECTOR, core.vardata_t(1)
+                self.device().ctlreq(core.IOCTL_INTR, core.CTLREQ_INTR_RAISE, request)
