@@ -8,6 +8,7 @@ from cocotb.clock import Clock
 from cocotb.triggers import ClockCycles, FallingEdge
 
 from chipdouble import catalogue
+from chipdouble_tb.monitor import watch_rules
 from chipdouble_tb.pins import Pins
 from chipdouble_tb.runner import simulate
 
@@ -29,13 +30,15 @@ async def every_broken_led_is_found(dut):
     Clock(dut.clock, 250, "ns").start()
     leds = Pins(dut, CHIP, conditions_only=True)
     await leds.start()
-    assert await check_leds(dut) == 0
 
-    for channel in range(16):
-        await leds.inject(f"open:{channel}")
-        assert await check_leds(dut) == 1 << channel
-        assert leds.get("detecting") == 0
-        await leds.clear()
+    # The test also fails if the controller breaks one of the datasheet's rules.
+    with watch_rules(leds):
+        assert await check_leds(dut) == 0
+        for channel in range(16):
+            await leds.inject(f"open:{channel}")
+            assert await check_leds(dut) == 1 << channel
+            assert leds.get("detecting") == 0
+            await leds.clear()
 
 
 @pytest.mark.parametrize("sim", ["icarus", "verilator"])

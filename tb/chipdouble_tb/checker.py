@@ -120,19 +120,27 @@ class Checker(abc.ABC):
         self._waived: set[str] = set()
         self._from_power_up = from_power_up
         self._started = False
+        self._powered = True
         self._now = 0
         self.waive(*([waive] if isinstance(waive, str) else waive))
         self._blind: set[str] = set()
         for rule in self.RULES:
             if seen is not None and rule.needs and not set(rule.needs) & set(seen):
-                self._blind.add(rule.name)
                 labels = (chip.ports[pin].label for pin in rule.needs if pin in chip.ports)
-                self.unjudged[rule.name] = f"{next(labels)} was not recorded"
+                self.cannot_judge(rule.name, why=f"{next(labels)} was not recorded")
 
     def waive(self, *names: str) -> None:
         """Stop reporting these rules."""
-        rules = {rule.name: rule for rule in self.RULES}
-        self._waived |= {choose(f"{self.chip.name} rule", name, rules).name for name in names}
+        self._waived.update(map(self._rule_name, names))
+
+    def cannot_judge(self, *names: str, why: str) -> None:
+        """Claim nothing about these rules, and list them in `unjudged`."""
+        for name in map(self._rule_name, names):
+            self._blind.add(name)
+            self.unjudged[name] = why
+
+    def _rule_name(self, name: str) -> str:
+        return choose(f"{self.chip.name} rule", name, {rule.name: rule for rule in self.RULES}).name
 
     def feed(self, time: int, levels: Mapping[str, int]) -> None:
         """Take the pins that changed together at `time`. The first call gives starting levels.
@@ -148,19 +156,27 @@ class Checker(abc.ABC):
             self._started = True
             known.update(changes)
             self._begin(time, powered_up=self._from_power_up)
+        elif not self._powered:
+            known.update(changes)
         elif changes:
             self._change(time, changes)
 
+    def power_down(self, time: int) -> None:
+        """Judge nothing until `power_up`."""
+        if self._started and self._powered:
+            self._end(time)
+        self._powered = False
+
     def power_up(self, time: int) -> None:
         """The chip has been powered again, and has forgotten everything."""
+        self.power_down(time)
+        self._powered = self._from_power_up = True
         if self._started:
-            self._end(time)
             self._begin(time, powered_up=True)
 
     def finish(self, time: int | None = None) -> None:
         """Nothing more will be fed, so judge what was waiting on later changes."""
-        if self._started:
-            self._end(self._now if time is None else time)
+        self.power_down(self._now if time is None else time)
         self.findings.sort(key=lambda finding: finding.time)
 
     @property
@@ -178,7 +194,7 @@ class Checker(abc.ABC):
             lines.append(f"  {finding.message}")
         reasons: dict[str, list[str]] = {}
         for name, reason in self.unjudged.items():
-            if name not in self._waived:
+            if name not in self._waived and name not in self.counts:
                 reasons.setdefault(reason, []).append(name)
         notes = [f"Not judged: {', '.join(names)} ({why})." for why, names in reasons.items()]
         return "\n".join([*(lines or ["No violations."]), *notes])

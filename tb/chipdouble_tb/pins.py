@@ -59,9 +59,13 @@ class Pins:
         for name, port in self.chip.ports.items():
             if port.role is Role.PIN_IN and not self._conditions_only:
                 self.set(name, port.idle)
-            elif port.role is Role.CONDITION and hasattr(self._dut, self._names[name]):
+            elif port.role is Role.CONDITION and self.has(name):
                 self.set(name, 0)
         await _timer(_SETTLE)
+
+    def has(self, name: str) -> bool:
+        """Whether `dut` has a signal for this port."""
+        return hasattr(self._dut, self._names[self._port(name).name])
 
     def signal(self, name: str) -> Any:
         """A port's cocotb handle, for triggers."""

@@ -1,9 +1,9 @@
 """The PM6602's rules: its bus's timing, its protocols and registers, and PWMI."""
 
-from chipdouble.pm6602.datasheet import READ_ONLY, STEADY_LEVEL_NS, Pm6602Datasheet, Register
+from chipdouble.pm6602.datasheet import READ_ONLY, Pm6602Datasheet, Register
 
 from ..checker import Checker, Rule
-from ..sequence import NS, SECOND
+from ..sequence import MS, NS, SECOND
 from ..smbus import decoder
 from ..smbus.transfers import Transfer, TransferBuilder
 
@@ -29,6 +29,7 @@ PWMI_PULSE = Rule("pwmi-pulse", "PWMI high", "Raise the duty, or lower the rate.
 
 _BL_CTL, _PWM_SEL, _PWM_MD = 1, 2, 4
 _LINES = {"scl": "scl", "sda_i": "sda"}
+_SWITCHING = 100 * MS  # With a longer period, PWMI is switching the light and not dimming it.
 
 
 class Pm6602Checker(Checker):
@@ -42,11 +43,17 @@ class Pm6602Checker(Checker):
 
     def _begin(self, time: int, *, powered_up: bool) -> None:
         scl, sda = (self.levels[pin] for pin in _LINES)
-        self._bus = decoder.BusDecoder(self, self._message, scl=scl, sda=sda)
+        self._bus = decoder.BusDecoder(self, self._message, scl=scl, sda=sda, idle=powered_up)
         self._transfers = TransferBuilder()
         self._control: int | None = 0 if powered_up else None
-        self._pwmi_rose: int | None = None
-        self._pwmi_moved: int | None = None
+        self._last_address: int | None = None
+        self._pwmi_rises: list[int] = []
+        self._min_on_time = round(self.chip.datasheet.min_on_time * NS)
+        if self._min_on_time < self.resolution:  # Such a pulse can fall between two samples.
+            self.too_coarse_for(PWMI_PULSE)
+        if self.chip.datasheet.scl_high * NS < self.resolution:
+            why = "a clock, START or STOP can fall between two samples"
+            self.cannot_judge(UNSUPPORTED_PROTOCOL.name, decoder.SCL_RATE_MIN.name, why=why)
 
     def _change(self, time: int, changes: dict[str, int]) -> None:
         self._bus.toggled(time, [line for pin, line in _LINES.items() if pin in changes])
@@ -55,21 +62,28 @@ class Pm6602Checker(Checker):
             self._pwmi_changed(time)
 
     def _end(self, time: int) -> None:
-        self._bus.finish(time)
+        left = self._bus.finish(time)
+        if left and left.data and left.address == self.chip.options["address"]:
+            self.unjudged.setdefault(UNSUPPORTED_PROTOCOL.name, "the last transfer had no STOP")
 
     def _message(self, message: decoder.Message, last: bool) -> None:
         for transfer in self._transfers.add(message, last=last):
             self.on_event(transfer)
             self._judge_transfer(transfer)
+            self._last_address = transfer.address
 
     def _judge_transfer(self, transfer: Transfer) -> None:
         time, register, ours = transfer.time, transfer.register, self.chip.options["address"]
         answered = transfer.messages[0].acks[0]
-        if transfer.address == ours << 1:
+        scanning = self._last_address == transfer.address - 1
+        if transfer.address == ours << 1 and answered:
+            self.unjudged[EIGHT_BIT_ADDRESS.name] = f"another device answered at 0x{ours << 1:02X}"
+        elif transfer.address == ours << 1 and not scanning:
             self.found(EIGHT_BIT_ADDRESS, time, f"0x{transfer.address:02X}", f"0x{ours:02X}")
         # A host that stops at an unanswered address has not shown which protocol it meant.
         silent = not (answered or transfer.messages[0].reading or register is not None)
-        if transfer.address != ours or silent:
+        timed_out = any(message.timed_out for message in transfer.messages)
+        if transfer.address != ours or silent or timed_out:
             return
 
         if register is not None and register >= len(Register):
@@ -93,6 +107,7 @@ class Pm6602Checker(Checker):
         if self.levels["dfset_gnd"]:
             return sheet.pwmi_hz_pwm_mode if self.levels["en"] else None
         if control is None:  # Whatever the mode, nothing outside the wider range is allowed.
+            self.unjudged.setdefault(PWMI_RATE.name, "register 1 had not been seen")
             return sheet.pwmi_hz_pwm_mode
         if not control & _BL_CTL:
             return None
@@ -101,18 +116,20 @@ class Pm6602Checker(Checker):
         return None if control & _PWM_MD else sheet.pwmi_hz_smbus_mode
 
     def _pwmi_changed(self, time: int) -> None:
-        before, self._pwmi_moved = self._pwmi_moved, time
-        rates = self._pwmi_range()
-        if rates is None or before is None or time - before >= STEADY_LEVEL_NS * NS:
-            self._pwmi_rose = None
-        if not self.levels["pwmi"]:
-            if rates:
-                self.at_least(PWMI_PULSE, time, before, round(self.chip.datasheet.min_on_time * NS))
-            return
-        if rates:
-            self.at_least(PWMI_RATE, time, self._pwmi_rose, SECOND // rates[1], rate=True)
-            self.at_most(PWMI_RATE, time, self._pwmi_rose, -(-SECOND // rates[0]), rate=True)
-        self._pwmi_rose = time if rates else None
+        rates, rises = self._pwmi_range(), self._pwmi_rises
+        if rates is None:
+            rises.clear()
+        elif not self.levels["pwmi"]:
+            self.at_least(PWMI_PULSE, time, rises[-1] if rises else None, self._min_on_time)
+        else:
+            rises[:] = [*rises[-2:], time]
+            if len(rises) < 3:
+                return
+            # A change of duty can stretch or cut one period, so it takes two in a row.
+            shorter, longer = sorted((rises[1] - rises[0], rises[2] - rises[1]))
+            self.at_least(PWMI_RATE, time, time - longer, SECOND // rates[1], rate=True)
+            if longer < _SWITCHING:
+                self.at_most(PWMI_RATE, time, time - shorter, -(-SECOND // rates[0]), rate=True)
 
 
 CHECKER = Pm6602Checker

@@ -59,12 +59,19 @@ class BusDecoder:
     """
 
     def __init__(
-        self, checker: Checker, on_message: Callable[[Message, bool], None], *, scl: int, sda: int
+        self,
+        checker: Checker,
+        on_message: Callable[[Message, bool], None],
+        *,
+        scl: int,
+        sda: int,
+        idle: bool,
     ) -> None:
         self._checker = checker
         self._sheet: Pm6602Datasheet = checker.chip.datasheet
         self._on_message = on_message
         self._scl, self._sda = scl, sda
+        self._idle = idle and bool(scl and sda)
         self._unfiltered: list[tuple[int, str]] = []
         self._scl_rose: int | None = None
         self._scl_fell: int | None = None
@@ -75,6 +82,9 @@ class BusDecoder:
         self._message: Message | None = None
         self._bits: list[int] = []
         self._host_had_sda = True
+        for rule, figure in ((SCL_LOW, "scl_low"), (SCL_HIGH, "scl_high")):
+            if self._ps(figure) < checker.resolution:  # Such a pulse can fall between two samples.
+                checker.too_coarse_for(rule)
 
     def toggled(self, time: int, lines: list[str]) -> None:
         """`lines` ("scl", "sda") changed level at `time`."""
@@ -90,9 +100,10 @@ class BusDecoder:
         """Act on the edges that are now too old to be part of a spike."""
         waiting = self._unfiltered
         while waiting and time - waiting[0][0] > _SPIKE:
-            # SDA that moves in the same instant as SCL does so while SCL is low.
+            # SDA that moves in the same instant as SCL does so while SCL is low, or is a START.
             if len(waiting) == 2 and waiting[0][0] == waiting[1][0]:
-                waiting.sort(key=lambda edge: (edge[1] == "scl") != bool(self._scl))
+                first = "scl" if self._scl and not self._idle else "sda"
+                waiting.sort(key=lambda edge: edge[1] != first)
             when, line = waiting.pop(0)
             self._confirm_condition(when)
             if line == "sda":
@@ -103,10 +114,12 @@ class BusDecoder:
                 self._clock_rose(when)
         self._confirm_condition(waiting[0][0] if waiting else time)
 
-    def finish(self, time: int) -> None:
+    def finish(self, time: int) -> Message | None:
+        """Returns the message that is still under way, if any."""
         self.advance(time + SECOND)
         if self._message and not self._scl:
             self._checker.at_most(TIMEOUT, time, self._scl_fell, self._ps("timeout_min"))
+        return self._message
 
     def _ps(self, figure: str) -> int:
         return round(float(getattr(self._sheet, figure)) * NS)
@@ -135,9 +148,13 @@ class BusDecoder:
 
     def _confirm_condition(self, now: int) -> None:
         time = self._suspect
-        if time is None or now - time <= self._ps("sda_hold"):
+        if time is None:
             return
-        self._suspect = None
+        # On an idle bus, a START is taken to be long enough unless the samples show otherwise.
+        doubt = self._checker.resolution if self._idle else 0
+        if now - time + doubt <= self._ps("sda_hold"):
+            return
+        self._suspect, self._idle = None, bool(self._sda)
         if self._sda:
             self._at_least(STOP_SETUP, time, self._scl_rose, "stop_setup")
             self._end_message(last=True)
@@ -172,7 +189,7 @@ class BusDecoder:
         self._scl_rose = time
 
     def _clock_fell(self, time: int) -> None:
-        self._scl = 0
+        self._scl, self._idle = 0, False
         self._at_least(SCL_HIGH, time, self._scl_rose, "scl_high")
         self._scl_fell = time
         level, early, self._suspect = self._sda, self._suspect, None

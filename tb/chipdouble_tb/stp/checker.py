@@ -60,6 +60,8 @@ class StpChecker(Checker):
             return
 
         changed = self._changed
+        if "clk" in changed and time - changed["clk"] < 1.5 * self.resolution:
+            self._procedure.clocks_may_be_lost = True
         if clk:
             self.at_least(rules.CLK_RATE, time, self._clk_rose, self._period, rate=True)
             self.at_least(rules.CLK_LOW, time, changed.get("clk"), self._clk_low)
@@ -73,7 +75,7 @@ class StpChecker(Checker):
         changed["clk"] = time
 
     def _end(self, time: int) -> None:
-        self._procedure.finish()
+        self._procedure.finish(time)
 
 
 CHECKER = StpChecker

@@ -24,6 +24,7 @@ class Procedure:
     """Follows the chip from normal mode, taking its LEDs to be healthy."""
 
     def __init__(self, checker: Checker, *, powered_up: bool) -> None:
+        self.clocks_may_be_lost = False
         self._checker = checker
         self._levels = checker.levels
         self._width = checker.chip.channels
@@ -32,22 +33,24 @@ class Procedure:
         self._register = self._latch = 0
         self._edges: tuple[tuple[int, int], ...] = ()
         self._edges_since_le_fell = 0
+        self._mode_known = self._latch_known = powered_up
 
         # The frame so far. Keys and the loading of a result are no part of one.
         self._clocks = 0
         self._start_unseen = not powered_up
-        self._follows_result = False
+        self._fewest_clocks: int | None = None  # Set where padding or a read-out may come first.
         self._oe_pulses = 0
         self._doubtful_frame: tuple[int, int] | None = None
-        self._entry_evidence = ""
+        self._suspicion = ""
 
         # This stay in detection mode.
         self._keyed = False
         self._entered_at: int | None = None
         self._detections = self._idle_frames = 0
+        self._keys_overlap = False
 
         # The detection under way, or being read out.
-        self._loads = self._sdi_changes = self._last_sdi = 0
+        self._loads = 0
         self._last_load = (0, 0)  # When it was, and how many channels were off.
         self._oe_fell: int | None = None
         self._last_clocks = 0
@@ -75,7 +78,6 @@ class Procedure:
             self._clocks += 1
             if self._readout is not None:
                 self._readout += 1
-        self._last_sdi = sdi
         if le:
             self._latch = self._register
 
@@ -93,15 +95,17 @@ class Procedure:
             time, self._in_sink_order(self._latch), self._width, self._edges_since_le_fell
         )
         self._checker.on_event(frame)
+        self._latch_known |= self._clocks >= self._width
 
         if self._edges[-4:] == ENTER_KEY[:4] and self._edges_since_le_fell:
             # The next edge will tell whether this pulse was a key's.
             self._doubtful_frame = (time, self._clocks)
-            self._entry_evidence = self._evidence_of_accident()
+            if not self._keyed:
+                self._suspicion = self._evidence_of_accident()
         else:
             self._judge_frame(time, self._clocks)
             self._end_readout(time)
-            if self._loads:
+            if self._loads + self._clocks >= self._width > self._clocks:
                 self._accident("a frame was latched while detection overwrote it")
             elif self._keyed and self._clocks and not self._detections:
                 self._idle_frames += 1
@@ -111,46 +115,73 @@ class Procedure:
         self._edges_since_le_fell = 0
 
     def dm_changed(self, time: int) -> None:
+        if not self._levels["dm_n"]:
+            self._end_readout(time)
         if not self._keyed:
             self._mode_changed(time, "DM")
 
-    def finish(self) -> None:
+    def finish(self, time: int) -> None:
         if self._loads and self._levels[self._oe_pins[0]]:
             self._end_detection()
+        self._accident(self._suspicion)
+        if self._readout is not None and self._readout < self._width:
+            self._checker.unjudged[rules.READOUT_SHORT.name] = "the last read-out had not ended"
+        else:
+            self._end_readout(time)
+        # Where LE idles high, no fall of it follows the last frame.
+        overrun = self._clocks > self._width and self._clocks % self._width
+        if self._levels["le"] and overrun and not self._start_unseen:
+            self._judge_frame(time, self._clocks)
 
     def _restart_frame(self) -> None:
         self._clocks = self._oe_pulses = 0
-        self._start_unseen = self._follows_result = False
+        self._start_unseen = False
+        self._fewest_clocks = None
 
     def _judge_frame(self, time: int, clocks: int) -> None:
         if clocks in (0, self._width) or (self._start_unseen and clocks < self._width):
             return
-        # A read-out may come before the frame, or be the frame less the clock that holds.
-        if self._follows_result and clocks > self._width:
+        if self._fewest_clocks is not None and clocks >= self._fewest_clocks:
+            self._keys_overlap |= clocks < self._width
             return
-        self._checker.found(rules.FRAME_LENGTH, time, f"{clocks} clocks", f"{self._width}")
+        measured = f"{clocks} clocks"
+        if self._loads:
+            measured += f", and {self._loads} that loaded a detection's result instead"
+        elif self._readout == clocks + 1:
+            measured += ", and the first of the read-out, which does not shift"
+        if self.clocks_may_be_lost and clocks < self._width:
+            measured += " (CLK is as fast as the samples, so some may have been missed)"
+        self._checker.found(rules.FRAME_LENGTH, time, measured, f"{self._width}")
 
     def _key(self, time: int, *, entering: bool) -> None:
         key = ENTER_KEY if entering else EXIT_KEY
         self._doubtful_frame = None
-        self._end_readout(time, less=_KEY_EDGES)
+        # A host that shares a key's last edge with a frame shares its first with a read-out.
+        self._end_readout(time, less=_KEY_EDGES - self._keys_overlap)
+        self._keys_overlap = False
+        mode_known, self._mode_known = self._mode_known, True
         if entering != self._keyed:
+            self._accident(self._suspicion)
             self._keyed = entering
             self._entered_at = time if entering else None
             if self._levels.get("dm_n", 1):
                 self._mode_changed(time, "key")
-            if entering and self._edges_since_le_fell <= 1 and self._entry_evidence:
-                self._accident(self._entry_evidence)
         elif not entering and 0 < self._edges_since_le_fell <= 3:
             measured = "an LE pulse that no clock edge saw"
             self._checker.found(rules.KEY_NEAR_MISS, time, measured, spell(ENTER_KEY))
         else:
             which, mode = ("entry", "detection") if entering else ("exit", "normal")
             measured = f"the {which} key ({spell(key)}) in {mode} mode"
-            self._checker.found(rules.REPEATED_KEY, time, measured, "only the other key")
-            if not entering:
-                return  # More likely it was dimming, amid a frame.
+            if mode_known:
+                self._checker.found(rules.REPEATED_KEY, time, measured, "only the other key")
+            else:
+                self._checker.unjudged[rules.REPEATED_KEY.name] = "the first mode was not known"
+            if not entering:  # It may have been dimming, amid a frame.
+                self._fewest_clocks = self._width
+                return
         self._restart_frame()
+        # ST's own scope picture counts the entry key's last edge as a frame's first.
+        self._fewest_clocks = self._width - entering
 
     def _near_miss(self, time: int) -> None:
         if self._keyed:
@@ -168,6 +199,7 @@ class Procedure:
         self._checker.on_event(ModeChange(time, self._detecting, by))
 
     def _evidence_of_accident(self) -> str:
+        """It counts only if no detection with every channel on follows."""
         if self._oe_pulses > 1:
             return "the key came amid other OE pulses, as in dimming"
         if self._clocks == self._width:
@@ -175,7 +207,7 @@ class Procedure:
         return ""
 
     def _accident(self, evidence: str) -> None:
-        if self._entered_at is not None:
+        if evidence and self._entered_at is not None:
             allowed = "a key by itself, followed by a detection"
             self._checker.found(rules.ACCIDENTAL_ENTRY, self._entered_at, evidence, allowed)
             self._entered_at = None
@@ -183,12 +215,8 @@ class Procedure:
     def _load(self, time: int, oe_fell: int | None) -> None:
         if not self._loads:
             self._end_readout(time, less=1)
-            self._sdi_changes = 0
         self._loads += 1
         self._oe_fell = oe_fell
-        self._sdi_changes += self._levels["sdi"] != self._last_sdi
-        if self._sdi_changes > 2:
-            self._accident("data was then clocked in with OE low, and overwritten")
 
         lit = self._in_sink_order(self._latch)
         bank = len(self._checker.chip.type.channel_names) // len(self._oe_pins)
@@ -211,15 +239,18 @@ class Procedure:
             measured = f"{clocks} clocks with OE low"
             checker.found(rules.DETECTION_CLOCKS, time, measured, f"at least {DETECTION_CLOCKS}")
         checker.at_least(rules.DETECTION_TIME, time, self._oe_fell, DETECTION_NS * NS)
-        if off:
+        if off and not self._latch_known:
+            checker.unjudged[rules.DETECTION_CHANNELS_OFF.name] = "no whole frame had been seen"
+        elif off:
+            self._accident(self._suspicion)
             measured = f"{off} of {self._width} channels off"
             checker.found(rules.DETECTION_CHANNELS_OFF, time, measured, "none")
+        self._suspicion = ""
         if self._detections > 1:
             measured = f"number {self._detections} since the mode was entered"
             checker.found(rules.DETECTION_REPEATED, time, measured, "one")
         self._restart_frame()
-        self._readout = self._clocks = 1
-        self._follows_result = True
+        self._readout, self._fewest_clocks = 1, self._width
 
     def _end_readout(self, time: int, *, less: int = 0) -> None:
         """`less` is the clocks just counted that belong to what came after it."""
