@@ -37,7 +37,8 @@ class RequestReader(wiring.Component):
         query_digits = _TAG_DIGITS + _CHECKSUM_DIGITS
         set_digits = len(self.conditions) // 4 + query_digits
 
-        in_frame, setting = Signal(), Signal()
+        in_frame = Signal()
+        setting = Signal()
         digits_left = Signal(range(set_digits + 1))
         staged = Signal(len(self.conditions))
         body = Cat(self.tag, staged)

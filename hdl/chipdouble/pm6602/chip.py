@@ -64,7 +64,9 @@ class PM6602(ChipComponent):
         m.submodules.protection = protection = Protection()
         m.submodules.dimmer = dimmer = Dimmer(dim_hz=dim_hz, clock_hz=clock_hz)
 
-        pwmi, en, direct = Signal(), Signal(), Signal()
+        pwmi = Signal()
+        en = Signal()
+        direct = Signal()
         m.submodules.pins = FFSynchronizer(
             Cat(self.pwmi, self.en, self.dfset_gnd, self.pwmo_gnd),
             Cat(pwmi, en, direct, smoother.slow),
@@ -103,7 +105,8 @@ class PM6602(ChipComponent):
         ]
 
         # A cycle behind the sequencer, so that a fault already there lets no light through.
-        released, connected = Signal(), Signal()
+        released = Signal()
+        connected = Signal()
         m.d.sync += [
             released.eq(sequencer.running & enable),
             connected.eq(enable & ~protection.locked_out),

@@ -24,8 +24,9 @@ class Dimmer(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         m.submodules.ticker = ticker = Ticker(rate_hz=self._step_hz, clock_hz=self._clock_hz)
-        step = Signal(range(1, STEPS + 1), init=STEPS)
-        level = Signal(8)
+        # Reset takes `run` low, which is enough.
+        step = Signal(range(1, STEPS + 1), init=STEPS, reset_less=True)
+        level = Signal(8, reset_less=True)
 
         with m.If(~self.run):
             m.d.sync += [step.eq(STEPS), level.eq(0)]

@@ -108,7 +108,8 @@ class DutyFilter(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         # The corners are exactly 16 to 1, so this counter may simply wrap.
-        skipped = Signal(range(round(REV1.filter_hz / REV1.filter_hz_pwmo_grounded)))
+        ratio = round(REV1.filter_hz / REV1.filter_hz_pwmo_grounded)
+        skipped = Signal(range(ratio), reset_less=True)
         total = Signal(8 + FILTER_SHIFT, init=255 << FILTER_SHIFT)
         m.d.comb += self.o.eq(total[FILTER_SHIFT:])
 

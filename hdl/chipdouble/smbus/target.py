@@ -94,8 +94,9 @@ class SmbusTarget(wiring.Component):
         registers = self.registers
 
         phase = Signal(Phase)
-        byte = Signal(8)
-        clocks = Signal(range(10))  # Rising SCL edges in this byte; the ninth is the ACK's.
+        byte = Signal(8, reset_less=True)
+        # Rising SCL edges in this byte; the ninth is the ACK's. START clears it.
+        clocks = Signal(range(10), reset_less=True)
         has_command = Signal()
         byte_done = clocks[3] & ~clocks[0]
         ack_done = clocks[3] & clocks[0]

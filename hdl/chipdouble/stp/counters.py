@@ -25,7 +25,8 @@ class FrameCounter(wiring.Component):
 
         # LE may fall without a clock, so the next clock restarts the count. These two differ
         # from a fall of LE until that clock.
-        ended, begun = Signal(init=1), Signal()
+        ended = Signal(init=1)
+        begun = Signal()
         unclocked = ended ^ begun
         count = Signal.like(self.clocks, name="count")
         m.d.shift += [begun.eq(ended), count.eq(Mux(unclocked, 1, count + 1))]
@@ -55,20 +56,23 @@ class DetectionCounter(wiring.Component):
         add_domain(m, "shift", self.clk, reset=self.power_off)
         add_domain(m, "lit", ClockSignal(), reset=self.oe_n)
 
-        lit_for, long_lit = Signal(range(self._cycles)), Signal()
+        lit_for = Signal(range(self._cycles))
+        long_lit = Signal()
         m.d.lit += lit_for.eq(lit_for + 1)
         with m.If(lit_for == self._cycles - 1):
             m.d.lit += long_lit.eq(1)
 
         # Of the last edge: it loaded for at least the second time, and it came late enough.
-        third_clock, late_enough = Signal(), Signal()
+        third_clock = Signal()
+        late_enough = Signal()
         m.d.shift += [third_clock.eq(self.loading & self.loaded), late_enough.eq(long_lit)]
         toggles = Signal(2)  # For a proper detection, and for a short one.
         with m.If(self.loaded & ~self.loading):
             proper = third_clock & late_enough
             m.d.shift += toggles.eq(toggles ^ Cat(proper, ~proper))
 
-        arrived, before = Signal(2), Signal(2)
+        arrived = Signal(2)
+        before = Signal(2)
         m.submodules.crossing = FFSynchronizer(toggles, arrived)
         m.d.sync += before.eq(arrived)
         events = arrived ^ before

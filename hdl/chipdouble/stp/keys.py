@@ -22,7 +22,7 @@ class KeyMatcher(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         matched = Signal(4)
-        previous_le = Signal()
+        previous_le = Signal(reset_less=True)  # Read only after a match, which power clears.
         resting = self.oe_n & ~self.le
 
         m.d.shift += [

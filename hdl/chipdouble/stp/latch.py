@@ -51,12 +51,14 @@ class TransparentLatch(wiring.Component):
 
         m.d.capture += self.held.eq(self.d)
 
-        opened, closed = Signal(), Signal()
+        opened = Signal()
+        closed = Signal()
         m.d.le_rise += opened.eq(~closed)
         m.d.le_fall += closed.eq(opened)
 
         # If `le` is high from the start, its first fall has no rise before it.
-        clocked_open, ever_closed = Signal(), Signal()
+        clocked_open = Signal()
+        ever_closed = Signal()
         m.d.clk_rise += clocked_open.eq(self.le)
         m.d.le_fall += ever_closed.eq(1)
 

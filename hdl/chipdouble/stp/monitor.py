@@ -84,7 +84,8 @@ class StpMonitor(Monitor):
 
         le = Signal()
         m.submodules.le = FFSynchronizer(core.le, le)
-        le_marks, clk_marks = Signal(4), Signal(3)
+        le_marks = Signal(4)
+        clk_marks = Signal(3)
         m.d.sync += [le_marks.eq(Cat(le, at_le.progress)), clk_marks.eq(at_clk.progress)]
         le_moved = le_marks != Cat(le, at_le.progress)
         clk_moved = clk_marks != at_clk.progress
