@@ -14,7 +14,7 @@ from . import Result
 
 
 def _median_seconds(*arguments: str) -> float:
-    command = [Path(sys.executable).with_name("chipdouble"), *arguments]
+    command = [str(Path(sys.executable).with_name("chipdouble")), *arguments]
     times = []
     for _ in range(8):
         start = time.perf_counter()

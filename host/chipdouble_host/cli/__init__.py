@@ -25,6 +25,7 @@ COMMANDS = (
     "status",
     "inject",
     "watch",
+    "check",
     "run",
     "avr",
 )

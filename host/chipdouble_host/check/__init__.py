@@ -1,0 +1,138 @@
+"""Checking a recording: the rules, and a replay into the stand-in."""
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+from chipdouble.errors import InputError, choose
+from chipdouble.faults import with_faults
+from chipdouble.files import write_whole
+from chipdouble.spec import Chip
+from chipdouble.tools import Progress, silent
+from chipdouble_tb.checker import Checker, Event, checker_class, checker_for, show_time
+
+from ..captures import open_capture
+from .channels import Recording, parse_map
+from .plot import Mark, draw
+from .replay import Comparison, replay_for
+
+__all__ = ["CaptureReport", "check_capture", "parse_map"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class CaptureReport:
+    checker: Checker
+    """It has the findings, their counts, and the rules that could not be judged."""
+    channels: dict[str, str]
+    notes: list[str]
+    """What had to be assumed."""
+    events: list[Event]
+    """Empty if they went to `on_event`."""
+    event_counts: dict[str, int]
+    comparison: Comparison | None
+    """None if the chip's side was not recorded."""
+
+    @property
+    def ok(self) -> bool:
+        return self.checker.ok and not (self.comparison and self.comparison.difference)
+
+    def to_json(self) -> dict[str, object]:
+        """Everything but the events."""
+        return {
+            "violations": [finding.to_json() for finding in self.checker.findings],
+            "violation_counts": dict(self.checker.counts),
+            "not_judged": self.checker.unjudged,
+            "replay": self.comparison.to_json() if self.comparison else None,
+            "chip": self.checker.chip.name,
+            "channels": self.channels,
+            "notes": self.notes,
+            "ok": self.ok,
+        }
+
+
+def check_capture(
+    path: Path,
+    chip: Chip,
+    *,
+    channels: Mapping[str, str] | None = None,
+    sample_rate_hz: float | None = None,
+    waive: Iterable[str] = (),
+    faults: Iterable[str] = (),
+    from_power_up: bool = False,
+    plot: Path | None = None,
+    plot_rule: str | None = None,
+    on_event: Callable[[Event], None] | None = None,
+    progress: Progress = silent,
+) -> CaptureReport:
+    """Judge the host's side of a recording, and compare the chip's side with the stand-in.
+
+    `channels` maps pins to channels, where their usual names will not do. `faults` are those that
+    the recorded chip had. Without `from_power_up`, what depends on earlier traffic is left alone.
+    """
+    kind, conditions = checker_class(chip), with_faults(chip, faults)
+    if plot_rule is not None:
+        if plot is None:
+            raise InputError("--plot-rule needs --plot FILE.svg")
+        plot_rule = choose("rule", plot_rule, {rule.name: rule.name for rule in kind.RULES})
+    if plot is not None and plot.suffix.lower() != ".svg":
+        raise InputError(f"the plot is an SVG, so its name must end in .svg, unlike {plot}")
+    capture = open_capture(Path(path), sample_rate_hz=sample_rate_hz)
+    recording = Recording(capture, chip, channels or {}, required=kind.REQUIRED_PINS)
+    replay = replay_for(recording, conditions, from_power_up=from_power_up, progress=progress)
+
+    events: list[Event] = []
+    counts = Counter(dict.fromkeys(kind.EVENT_GROUPS, 0))
+
+    def take(event: Event) -> None:
+        counts[event.GROUP] += 1
+        (on_event or events.append)(event)
+        if replay:
+            replay.event(event)
+
+    checker = checker_for(
+        chip,
+        waive=waive,
+        resolution=capture.resolution,
+        seen=recording.channels,
+        from_power_up=from_power_up,
+        on_event=take,
+    )
+    for time, changes in recording.changes(progress):
+        checker.feed(time, changes)
+        if replay:
+            replay.feed(time, changes)
+    checker.finish(capture.end_time)
+    comparison = replay.finish(capture.end_time) if replay else None
+
+    notes = [*capture.notes, *recording.notes, *(replay.notes if replay else ())]
+    if not counts.total():
+        notes.append(f"No {kind.EVENT_GROUPS[0]} were found, so check the channels.")
+    report = CaptureReport(
+        checker=checker,
+        channels=recording.channels,
+        notes=notes,
+        events=events,
+        event_counts=dict(counts),
+        comparison=comparison,
+    )
+    if plot is not None:
+        progress("Drawing")
+        write_whole(plot, draw(recording, _mark(report, plot_rule)))
+    return report
+
+
+def _mark(report: CaptureReport, rule: str | None) -> Mark | None:
+    for finding in report.checker.findings:
+        if rule in (None, finding.rule.name):
+            title = f"{finding.rule.name} at {show_time(finding.time, 9)}"
+            return Mark(
+                finding.time,
+                title,
+                finding.message,
+                close=finding.allowed.endswith((" ns", " us", "Hz")),
+            )
+    if rule is None and report.comparison and (difference := report.comparison.difference):
+        title = f"The chip and the stand-in differ at {show_time(difference.time, 9)}"
+        return Mark(difference.time, title, difference.message, close=False)
+    return None

@@ -1,0 +1,186 @@
+"""Which channel of a recording is which pin of the chip."""
+
+import re
+from collections.abc import Collection, Iterable, Iterator, Mapping
+
+from chipdouble.errors import InputError, choose
+from chipdouble.spec import Chip, Port, Pull, Role
+from chipdouble.tools import Progress, silent
+
+from ..captures import Capture
+
+_FIXED = {"gnd": 0, "low": 0, "vcc": 1, "high": 1}
+_LEFT_OUT = "none"
+_HIGH_IMPEDANCE = 2
+_LISTED = 60
+
+
+def parse_map(settings: Iterable[str]) -> dict[str, str]:
+    """Read `PIN=CHANNEL,...`."""
+    pairs: dict[str, str] = {}
+    for setting in (each for text in settings for each in text.split(",")):
+        pin, _, channel = (part.strip() for part in setting.partition("="))
+        if not pin or not channel:
+            raise InputError(f"--map takes PIN=CHANNEL, as in clk=D0,sdi=D1, not {setting!r}")
+        if pairs.setdefault(pin.lower(), channel) != channel:
+            raise InputError(f"--map names the pin {pin} twice")
+    return pairs
+
+
+def _plain(name: str) -> str:
+    return re.sub(r"[^a-z0-9]", "", name.lower())
+
+
+class Recording:
+    """A capture, seen as the pins of a chip."""
+
+    def __init__(
+        self, capture: Capture, chip: Chip, given: Mapping[str, str], *, required: Collection[str]
+    ) -> None:
+        self.capture = capture
+        self.chip = chip
+        self.notes: list[str] = []
+        # A wire has one level, so an open-drain output is found through the input that reads it.
+        self._ports = {
+            name: port
+            for name, port in chip.ports.items()
+            if port.role is Role.PIN_IN or (port.role is Role.PIN_OUT and name == "sdo")
+        }
+        names = {
+            _plain(text): port for port in self._ports.values() for text in (port.label, port.name)
+        }
+        wanted = {
+            (names.get(_plain(pin)) or choose(f"{chip.name} pin", pin, self._by_label())).name: text
+            for pin, text in given.items()
+        }
+
+        self.fixed: dict[str, int] = {}
+        """The level of each input that was not recorded."""
+        explicit: dict[str, str] = {}
+        for pin, text in wanted.items():
+            if channel := self._find(text):
+                explicit[pin] = channel
+            elif text.lower() in _FIXED and pin not in required and self._ports[pin].is_input:
+                self.fixed[pin] = _FIXED[text.lower()] ^ self._ports[pin].inverted
+            elif text.lower() != _LEFT_OUT or pin in required:
+                raise InputError(f"the recording has no channel {text!r}. {self._listing()}")
+        if len(set(explicit.values())) < len(
+            [pin for pin in explicit if not pin.startswith("oe_")]
+        ):
+            raise InputError("--map gives one channel to two pins")
+
+        missing = [pin for pin in required if pin not in wanted]
+        guessed = self._guess([pin for pin in self._ports if pin not in wanted], missing, explicit)
+        found = explicit | guessed
+        self.channels = {pin: found[pin] for pin in self._ports if pin in found}
+        self.guessed = set(guessed)
+        self._assume_the_rest()
+
+    def changes(self, progress: Progress = silent) -> Iterator[tuple[int, dict[str, int]]]:
+        """Every pin's starting level, and then the pins that change at each instant.
+
+        X keeps the level before it, as does Z on a pin with no pull.
+        """
+        ports = [self._ports[pin] for pin in self.channels]
+        # A probe on a strap sees the pin, and a simulator's dump has the port.
+        flips = [
+            port.inverted and not _plain(self.channels[port.name]).endswith("gnd") for port in ports
+        ]
+        released = [
+            1 if port.pull is Pull.UP or port.idle else 0 if port.pull is Pull.DOWN else None
+            for port in ports
+        ]
+        levels = [port.idle for port in ports]
+        changes = self.fixed | {port.name: port.idle for port in ports}
+        for time, raw in self.capture.changes(list(self.channels.values()), progress):
+            for place, level in enumerate(raw):
+                if level == _HIGH_IMPEDANCE:
+                    level = released[place]
+                elif level is not None:
+                    level ^= flips[place]
+                if level is not None and level != levels[place]:
+                    changes[ports[place].name] = levels[place] = level
+            if changes:
+                yield time, changes
+                changes = {}
+
+    def _by_label(self) -> dict[str, Port]:
+        return {port.label: port for port in self._ports.values()}
+
+    def _find(self, text: str) -> str | None:
+        """The channel of that name, in any letter case and with or without its scopes."""
+        channels, wanted = self.capture.channels, text.lower()
+        matches = (
+            [name for name in channels if name == text]
+            or [name for name in channels if name.lower() == wanted]
+            or [name for name in channels if name.lower().endswith(f".{wanted}")]
+        )
+        if not all(self.capture.same_signal(matches[0], name) for name in matches[1:]):
+            raise InputError(f"{text!r} could be {' or '.join(matches[:8])}; give its whole name")
+        return matches[0] if matches else None
+
+    def _guess(
+        self, pins: list[str], missing: list[str], explicit: Mapping[str, str]
+    ) -> dict[str, str]:
+        """The best group of channels that share a scope and a prefix, such as `top.led_`.
+
+        Matching pin by pin would take a design's own `clk` for the chip's.
+        """
+        ranks = {alias: (pin, 1) for pin in pins for alias in self._ports[pin].aliases}
+        for pin in pins:
+            ranks |= dict.fromkeys((_plain(pin), _plain(self._ports[pin].label)), (pin, 2))
+
+        groups: dict[str, dict[str, list[tuple[int, str]]]] = {}
+        for channel in self.capture.channels:
+            starts = [0, *(match.end() for match in re.finditer(r"[._ ]", channel))]
+            for start in starts if channel not in explicit.values() else ():
+                if start > channel.rfind(".") and (rank := ranks.get(_plain(channel[start:]))):
+                    group = groups.setdefault(channel[:start], {})
+                    group.setdefault(rank[0], []).append((rank[1], channel))
+                    break
+
+        candidates = []
+        for prefix, group in groups.items():
+            best = {pin: max(matches) for pin, matches in group.items()}
+            clear = {
+                pin: channel
+                for pin, (rank, channel) in best.items()
+                if [each for each, _ in group[pin]].count(rank) == 1
+            }
+            beside = not explicit or any(name.startswith(prefix) for name in explicit.values())
+            if clear.keys() >= set(missing) and (missing or beside):
+                score = sum(best[pin][0] for pin in clear), -prefix.count(".")
+                candidates.append((score, clear))
+        candidates.sort(key=lambda candidate: candidate[0], reverse=True)
+        tied = [found for score, found in candidates if score == candidates[0][0]]
+        if tied and all(self._same(tied[0], other) for other in tied[1:]):
+            return tied[0]
+        if not missing:
+            return {}
+        labels = [self._ports[pin].label for pin in missing]
+        example = ",".join(f"{label.lower()}=CHANNEL" for label in labels)
+        raise InputError(
+            f"cannot tell which channels are {', '.join(labels)}; give --map {example}. "
+            + self._listing()
+        )
+
+    def _same(self, one: Mapping[str, str], other: Mapping[str, str]) -> bool:
+        return one.keys() == other.keys() and all(
+            self.capture.same_signal(one[pin], other[pin]) for pin in one
+        )
+
+    def _assume_the_rest(self) -> None:
+        taken: dict[str, list[str]] = {}
+        for pin, port in self._ports.items():
+            if port.is_input and pin not in self.channels and pin not in self.fixed:
+                # With OE high nothing would light, so a host that does not drive it has it low.
+                self.fixed[pin] = 0 if pin.startswith("oe_") else port.idle
+                level = "high" if self.fixed[pin] ^ port.inverted else "low"
+                taken.setdefault(level, []).append(port.label)
+        for level, labels in taken.items():
+            self.notes.append(f"Not mapped, and taken as {level}: {', '.join(labels)}.")
+
+    def _listing(self) -> str:
+        channels = self.capture.channels
+        more = f", and {len(channels) - _LISTED} more" if len(channels) > _LISTED else ""
+        return f"The file has: {', '.join(channels[:_LISTED]) or 'no one-bit channels'}{more}"

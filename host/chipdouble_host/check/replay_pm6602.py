@@ -1,0 +1,137 @@
+"""Comparing a PM6602's side of SDA with the stand-in's."""
+
+from collections import deque
+from collections.abc import Iterator, Mapping
+
+from chipdouble.pm6602.datasheet import Register
+from chipdouble.smbus.options import CLOCK
+from chipdouble.spec import Chip
+from chipdouble.tools import Progress
+from chipdouble_tb.checker import Event
+from chipdouble_tb.sequence import NS
+from chipdouble_tb.smbus.transfers import Transfer
+
+from .channels import Recording
+from .replay import Replay
+
+_SPIKE = 50 * NS
+_CLOCKS_KEPT = 1 << 16
+
+
+class Pm6602Replay(Replay):
+    """The stand-in listens to the recorded wire, and is compared in each bit that is the chip's.
+
+    If it pulls SDA in any other bit, that is a difference too.
+    """
+
+    CLOCK = "scl"
+    OUTPUT = "sda_o"
+
+    def __init__(
+        self,
+        recording: Recording,
+        conditions: Mapping[str, int],
+        *,
+        from_power_up: bool,
+        progress: Progress,
+    ) -> None:
+        super().__init__(recording, conditions, from_power_up=from_power_up, progress=progress)
+        self._scl_moved: int | None = None
+        self._clocks: deque[tuple[int, int]] = deque(maxlen=_CLOCKS_KEPT)
+        self._transfers: list[Transfer] = []
+        self._known = set(Register) if from_power_up else {Register.ID}
+        self._unknown_reads = 0
+        self._answered = self._addressed = False
+
+    def _simulated_chip(self) -> Chip:
+        if self.chip.clock_hz != CLOCK.default:
+            return self.chip
+        return self.chip.type.configure(**{**self.chip.options, "clock": CLOCK.allowed[0]})
+
+    def before_change(self, time: int, changes: Mapping[str, int]) -> None:
+        if "scl" not in changes:
+            return
+        if self._scl_moved is not None and time - self._scl_moved <= _SPIKE:
+            # A spike low ends with this rise: take back the look at its fall.
+            if changes["scl"]:
+                self.look(time, -1)
+            self._scl_moved = None
+            return
+        self._scl_moved = time
+        if not changes["scl"]:
+            self.look(time, self.levels["sda_i"])
+
+    def compare(self, time: int, recorded: int, simulated: int) -> None:
+        if recorded >= 0:
+            self._clocks.append((time, simulated))
+        elif self._clocks:
+            self._clocks.pop()
+
+    def event(self, event: Event) -> None:
+        if isinstance(event, Transfer):
+            ours = event.address == self.chip.options["address"]
+            self._addressed |= ours
+            self._answered |= ours and event.messages[0].acks[0]
+            if not self.difference:
+                self._transfers.append(event)
+
+    def caught_up(self) -> None:
+        for transfer in self._transfers:
+            if not self.difference:
+                self._compare_transfer(transfer)
+        self._transfers.clear()
+
+    def _compare_transfer(self, transfer: Transfer) -> None:
+        ours = transfer.address == self.chip.options["address"]
+        known = transfer.register in self._known or transfer.kind != "read"
+        self._unknown_reads += ours and not known
+        for message in transfer.messages:
+            while self._clocks and self._clocks[0][0] <= message.time:
+                self._clocks.popleft()
+            clocks = self._take_clocks(1 + 9 * len(message.data))
+            next(clocks, None)  # The fall that ends the START.
+            for number, (byte, ack) in enumerate(zip(message.data, message.acks, strict=True)):
+                chip_sends = message.reading and number > 0
+                levels = [*(byte >> place & 1 for place in range(7, -1, -1)), int(not ack)]
+                seen = [next(clocks, (message.time, 1)) for _ in levels]
+                for place, (recorded, (time, simulated)) in enumerate(
+                    zip(levels, seen, strict=True)
+                ):
+                    chips_bit = ours and chip_sends == (place < 8)
+                    if chips_bit and chip_sends and not known:
+                        continue
+                    self.bits += chips_bit
+                    if simulated != (recorded if chips_bit else 1):
+                        sent = sum(bit << 7 - n for n, (_, bit) in enumerate(seen[:8]))
+                        what = _explain(byte, sent, ack, chips_bit=chips_bit, data=chip_sends)
+                        self.differ(time, f"In {transfer.spell()}, {what}.")
+                        return
+        if ours and transfer.kind == "write" and transfer.acknowledged:
+            self._known |= {each for each in Register if each == transfer.register}
+            if transfer.register == Register.CONTROL and not (transfer.value or 0) & 1:
+                self._known.add(Register.STATUS)  # Switching off clears it.
+
+    def _take_clocks(self, count: int) -> Iterator[tuple[int, int]]:
+        return iter([self._clocks.popleft() for _ in range(min(count, len(self._clocks)))])
+
+    def chip_was_recorded(self) -> bool:
+        if self._unknown_reads:
+            self.notes.append(
+                f"{self._unknown_reads} reads depend on what came before the recording, and were "
+                "not compared. If it starts at power-up, give --from-power-up."
+            )
+        if self._addressed and not self._answered:
+            self.notes.append("Nothing ever answers the chip's address, so there is no replay.")
+            return False
+        return True
+
+
+def _explain(byte: int, sent: int, ack: bool, *, chips_bit: bool, data: bool) -> str:
+    if not chips_bit:
+        return "the stand-in pulls SDA in a bit that is not its own"
+    if data:
+        return f"the chip sent 0x{byte:02X}, and the stand-in 0x{sent:02X}"
+    return f"the chip {'ACKed' if ack else 'NAKed'} 0x{byte:02X}, and the stand-in did not"
+
+
+REPLAY = Pm6602Replay

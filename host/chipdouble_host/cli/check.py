@@ -1,0 +1,104 @@
+"""list what a host did in a recording, and what it did wrong"""
+
+from __future__ import annotations
+
+import argparse
+import functools
+import json
+import shutil
+import sys
+import tempfile
+from collections import defaultdict
+from pathlib import Path
+from typing import IO, TYPE_CHECKING
+
+from . import common
+
+if TYPE_CHECKING:
+    from chipdouble_tb.checker import Event
+
+    from ..check import CaptureReport
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("capture", type=Path, metavar="CAPTURE", help="sigrok .sr, VCD, FST or CSV")
+    common.add_chip(parser, flag=True)
+    add = parser.add_argument
+    add(
+        "--map",
+        action="append",
+        default=[],
+        metavar="PIN=CHANNEL,...",
+        help="name a pin's channel, or give gnd, vcc or none",
+    )
+    add("--sample-rate", type=common.whole_number, metavar="HZ", help="if the file has none")
+    add("--waive", action="append", default=[], metavar="RULE", help="do not report this rule")
+    add("--fault", action="append", default=[], help="a fault that the recorded chip had")
+    add("--from-power-up", action="store_true", help="the recording starts at power-up")
+    add("--plot", type=Path, metavar="FILE.svg", help="draw the pins around the first finding")
+    add("--plot-rule", metavar="RULE", help="draw this rule's first finding instead")
+    add("-q", "--quiet", action="store_true", help="leave out the list of what the host did")
+    common.add_json(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    from chipdouble_tb.checker import show_time
+
+    from ..check import check_capture, parse_map
+
+    # A long recording has more events than memory should hold, so they wait in files.
+    spools: defaultdict[str, IO[str]] = defaultdict(functools.partial(tempfile.TemporaryFile, "w+"))
+
+    def spool(event: Event) -> None:
+        if args.json:
+            separator = ",\n    " if event.GROUP in spools else "\n    "
+            spools[event.GROUP].write(separator + json.dumps(event.to_json()))
+        elif not args.quiet:
+            spools["text"].write(f"{show_time(event.time, 9):>14}  {event.describe()}\n")
+
+    with common.progress() as progress:
+        report = check_capture(
+            args.capture,
+            common.chip_from(args),
+            channels=parse_map(args.map),
+            sample_rate_hz=args.sample_rate,
+            waive=[name for names in args.waive for name in names.split(",")],
+            faults=args.fault,
+            from_power_up=args.from_power_up,
+            plot=args.plot,
+            plot_rule=args.plot_rule,
+            on_event=spool,
+            progress=progress,
+        )
+    (_print_json if args.json else _print_text)(report, spools)
+    for file in spools.values():
+        file.close()
+    return 0 if report.ok else 1
+
+
+def _unspool(file: IO[str]) -> None:
+    file.seek(0)
+    shutil.copyfileobj(file, sys.stdout)
+
+
+def _print_json(report: CaptureReport, spools: defaultdict[str, IO[str]]) -> None:
+    print("{")
+    for group in report.checker.EVENT_GROUPS:
+        print(f'  "{group}": [', end="")
+        _unspool(spools[group])
+        print("\n  ],")
+    print(json.dumps(report.to_json(), indent=2).removeprefix("{\n"))
+
+
+def _print_text(report: CaptureReport, spools: defaultdict[str, IO[str]]) -> None:
+    ports = report.checker.chip.ports
+    print("Channels:", ", ".join(f"{ports[p].label}={name}" for p, name in report.channels.items()))
+    for note in report.notes:
+        print("Note:", note)
+    print()
+    _unspool(spools["text"])
+    print(", ".join(f"{group}: {count}" for group, count in report.event_counts.items()))
+    print()
+    print(report.checker.report())
+    if report.comparison:
+        print(report.comparison.describe())

@@ -1,0 +1,206 @@
+"""`chipdouble check`, on recordings made from sequences and the reference model."""
+
+import itertools
+import json
+import re
+from xml.etree import ElementTree
+
+import pytest
+
+from chipdouble import catalogue
+from chipdouble.errors import InputError
+from chipdouble_host.check import check_capture, parse_map
+from chipdouble_host.model import CompiledModel
+from chipdouble_tb.sequence import NS, US, drive
+from chipdouble_tb.smbus.host import SmbusHost
+from chipdouble_tb.stp.host import StpHost
+from chipdouble_tb.stp.model import StpModel
+
+STP16 = catalogue.chip("stp16dp05")
+PM6602 = catalogue.chip("pm6602")
+
+
+def write_vcd(path, names, rows):
+    """`names` maps pins to dotted channel names, and each row is a time and the pins' levels."""
+    lines = ["$timescale 1ps $end"]
+    for code, name in names.items():
+        *scopes, leaf = name.split(".")
+        lines += [f"$scope module {scope} $end" for scope in scopes]
+        lines += [f"$var wire 1 {code} {leaf} $end", *["$upscope $end"] * len(scopes)]
+    lines.append("$enddefinitions $end")
+    for time, levels in rows:
+        lines += [f"#{time}", *(f"{levels[pin]}{pin}" for pin in names if pin in levels)]
+    path.write_text("\n".join(lines) + "\n")
+    return path
+
+
+def stp_rows(*sequences, led_open=0):
+    model, time = StpModel(channels=16), 1 * US
+    model.set("led_open", led_open)
+    rows = [(0, {"clk": 0, "sdi": 0, "le": 0, "oe_n": 1, "sdo": 0})]
+    for sequence in sequences:
+        reply = None
+        while batch := next_batch(sequence, reply):
+            reply = bytes(len(batch.levels))
+            for levels, wait in batch.steps():
+                for pin, level in levels.items():
+                    model.set(pin, level)
+                rows.append((time, {**levels, "sdo": model.sdo}))
+                time += wait
+    return [*rows, (time + 1 * US, {})]
+
+
+def next_batch(sequence, reply):
+    try:
+        return sequence.send(reply)
+    except StopIteration:
+        return None
+
+
+def bus_rows(*messages):
+    """The wire itself. A message is its bytes as text: `*` marks a NAK, and `P` a STOP."""
+    host, time, rows = SmbusHost(), 10 * US, [(0, {"scl": 1, "sda_i": 1})]
+    sequences = []
+    for message in messages:
+        sequences.append(host.start())
+        for word in message.split():
+            bits = [] if word == "P" else [*map(int, f"{int(word[:2], 16):08b}"), "*" in word]
+            sequences.append(host.bits(bits) if bits else host.stop())
+    for sequence in sequences:
+        for levels, wait in next(sequence).steps():
+            rows.append((time, levels))
+            time += wait
+    return [*rows, (time, {})]
+
+
+OWN_NAMES = {pin: pin for pin in ("clk", "sdi", "le", "oe_n", "sdo")}
+BUS = {"scl": "SCL", "sda_i": "SDA"}
+
+
+@pytest.fixture
+def detection(tmp_path):
+    host = StpHost(STP16)
+    rows = stp_rows(host.write_frame(0xBEEF), host.detect(), led_open=1 << 5)
+    return write_vcd(tmp_path / "run.vcd", OWN_NAMES, rows)
+
+
+def test_frames_and_detections_are_listed(detection, cli):
+    done = cli("check", detection, "--chip", "stp16dp05", "--fault", "open:5", "--json")
+    report = json.loads(done.stdout)
+    assert (done.returncode, report["violations"]) == (0, [])
+    assert [frame["value"] for frame in report["frames"]] == [
+        "BEEF",
+        "EEF0",
+        "FFFF",
+        "BEEF",
+        "BEEF",
+    ]
+    assert [each["clocks"] for each in report["detections"]] == [3]
+    assert report["replay"]["difference"] is None
+    assert report["replay"]["bits_compared"] > 60
+
+
+def test_the_replay_finds_where_the_chip_differs(detection, cli, tmp_path):
+    done = cli("check", detection, "--chip", "stp16dp05", "--plot", "pins.svg")
+    assert done.returncode == 1
+    assert "SDO is 0, and the stand-in's is 1. If LEDs were really faulty" in done.stdout
+    texts = [each.text for each in ElementTree.parse(tmp_path / "pins.svg").findall(".//{*}text")]
+    assert {"CLK", "SDI", "LE", "OE", "SDO"} < set(texts)
+
+
+def test_a_violation_has_its_figure_its_limit_and_can_be_waived(tmp_path, cli):
+    host = StpHost(STP16)
+    rows = stp_rows(host.shift(1), drive(50 * NS), drive(2 * NS, le=1), drive(1 * US, le=0))
+    write_vcd(tmp_path / "run.vcd", {"clk": "SCK", "sdi": "mosi", "le": "LATCH"}, rows)
+    done = cli("check", "run.vcd", "--chip", "stp16dp05")
+    assert done.returncode == 1
+    assert "le-width" in done.stdout
+    assert "2 ns; allowed: at least 6 ns" in done.stdout
+    assert "taken as low: OE" in done.stdout
+    assert cli("check", "run.vcd", "--chip", "stp16dp05", "--waive", "le-width").returncode == 0
+
+
+def test_a_designs_own_clock_is_not_taken_for_the_chips(tmp_path):
+    names = {"other": "top.clk", **{pin: f"top.led_{pin}" for pin in ("clk", "sdi", "le")}}
+    path = write_vcd(tmp_path / "run.vcd", names, stp_rows(StpHost(STP16).write_frame(0x1234)))
+    report = check_capture(path, STP16)
+    assert report.channels["clk"] == "top.led_clk"
+    assert [event.value for event in report.events] == [0x1234]
+
+
+@pytest.mark.parametrize(
+    ("mapping", "message"),
+    [
+        ("", "cannot tell which channels are CLK, SDI, LE.*The file has: D0, D1, D2"),
+        ("clk=D0,sdi=D1,le=D9", "no channel 'D9'. The file has"),
+        ("clk=D0,sdi=D0,le=D2", "one channel to two pins"),
+        ("clock2=D0", "choose from CLK, SDI"),
+        ("clk", "PIN=CHANNEL"),
+        ("clk=D0,clk=D1", "twice"),
+    ],
+)
+def test_channels_that_cannot_be_told_are_listed(mapping, message, tmp_path):
+    rows = stp_rows(StpHost(STP16).write_frame(0x1234))
+    path = write_vcd(tmp_path / "run.vcd", {"clk": "D0", "sdi": "D1", "le": "D2"}, rows)
+    with pytest.raises(InputError, match=message):
+        check_capture(path, STP16, channels=parse_map([mapping] if mapping else []))
+
+
+@pytest.mark.parametrize(
+    ("messages", "difference"),
+    [
+        (["58 00 12 P", "58 00", "59 12* P", "A0 00 P", "58 03", "59 A8* P"], None),
+        (["58 03", "59 A9* P"], "the chip sent 0xA9, and the stand-in 0xA8"),
+        (["58 00 12 P", "58 00", "59 13* P"], "the chip sent 0x13, and the stand-in 0x12"),
+        (["58 05 P"], "the chip ACKed 0x05, and the stand-in did not"),
+        (["58 02 00* P"], "the chip NAKed 0x00, and the stand-in did not"),
+    ],
+)
+def test_a_pm6602_is_compared_in_each_of_its_bits(messages, difference, tmp_path):
+    path = write_vcd(tmp_path / "bus.vcd", BUS, bus_rows(*messages))
+    comparison = check_capture(path, PM6602).comparison
+    if difference:
+        assert difference in comparison.difference.message
+    else:
+        assert (comparison.bits, comparison.difference) == (3 + 11 + 11, None)
+
+
+def test_a_read_of_earlier_state_is_compared_only_from_power_up(tmp_path):
+    path = write_vcd(tmp_path / "bus.vcd", BUS, bus_rows("58 00", "59 80* P"))
+    report = check_capture(path, PM6602)
+    assert report.ok
+    assert "--from-power-up" in report.notes[-1]
+    assert not check_capture(path, PM6602, from_power_up=True).ok
+
+
+def test_the_compiled_models_own_waveform_checks_clean(tmp_path):
+    chip = catalogue.chip("stp16dp05")
+    with CompiledModel(chip, waves=tmp_path / "run.vcd") as model:
+        model.wait(1 * US)
+        model.play(StpHost(chip).detect())
+    report = check_capture(tmp_path / "run.vcd", chip, from_power_up=True)
+    assert report.ok
+    assert (report.event_counts["detections"], len(report.channels)) == (1, 5)
+
+
+def test_a_plot_shows_the_clocks_behind_a_finding_across_a_long_pause(tmp_path):
+    host = StpHost(STP16)
+    rows = stp_rows(
+        host.write_frame(0), drive(9000 * US), host.shift(0, 5), drive(9000 * US), host.latch()
+    )
+    path = write_vcd(tmp_path / "run.vcd", OWN_NAMES, rows)
+    check_capture(path, STP16, plot=tmp_path / "pins.svg")
+    picture = ElementTree.parse(tmp_path / "pins.svg")
+    assert picture.findtext("{*}text").startswith("frame-length")
+    clk = picture.find("{*}path[@fill='none']").get("d")
+    edges = [float(x) for x in re.findall(r"H([\d.]+)V", clk)]
+    assert len(edges) == 2 * (16 + 5)
+    assert min(later - earlier for earlier, later in itertools.pairwise(edges)) > 5
+
+
+def test_a_recording_of_nothing_says_so_and_can_be_drawn(tmp_path):
+    path = write_vcd(tmp_path / "run.vcd", OWN_NAMES, stp_rows())
+    report = check_capture(path, STP16, plot=tmp_path / "pins.svg")
+    assert "No frames were found" in report.notes[-1]
+    assert "none of the chip's own bits" in report.comparison.describe()
+    assert ElementTree.parse(tmp_path / "pins.svg").findtext("{*}text").startswith("No finding")
