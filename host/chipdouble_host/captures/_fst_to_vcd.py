@@ -15,7 +15,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, BinaryIO, TextIO
 
-_WRAPPER = 254
+_WRAPPER, _PAUSES = 254, 2
 _GZIP_NAMES, _LZ4_NAMES, _LZ4_TWICE_NAMES = 4, 6, 7
 _SCOPE, _UPSCOPE, _ATTRIBUTE, _ATTRIBUTE_END = 254, 255, 252, 253
 _MAX_NAMES_BYTES = 1 << 28
@@ -54,9 +54,9 @@ def unwrap(path: Path, scratch: Path, limit: int) -> Path:
     return plain
 
 
-def read_names_block(file: BinaryIO) -> bytes:
-    """Check that every block is whole, and unpack the one that declares the signals."""
-    size, offset, names = file.seek(0, os.SEEK_END), 0, None
+def read_blocks(file: BinaryIO) -> tuple[bytes, bool]:
+    """Check that every block is whole. Return the declarations, and whether dumping paused."""
+    size, offset, names, paused = file.seek(0, os.SEEK_END), 0, None, False
     while offset < size:
         file.seek(offset)
         kind, length = struct.unpack(">BQ", file.read(9).ljust(9, b"\xff"))
@@ -67,10 +67,11 @@ def read_names_block(file: BinaryIO) -> bytes:
             if max(length, unpacked) > _MAX_NAMES_BYTES:
                 raise RefusalError(f"byte {offset}", "its names pass 256 MiB; dump fewer signals")
             names = unpack_names(kind, file.read(length - 16), unpacked)
+        paused |= kind == _PAUSES
         offset += 1 + length
     if names is None:
         raise cut_short(size)
-    return names
+    return names, paused
 
 
 def unpack_names(kind: int, data: bytes, size: int) -> bytes:
@@ -136,8 +137,8 @@ def bit_ranges(names_block: bytes) -> dict[str, str]:
 
 
 def as_in_vcd(name: str) -> str:
-    """pywellen makes a scope of an array, and `mem.[0]` of its element."""
-    return name.replace(".[", "[").replace(" [", "[")
+    """pywellen makes a scope of an array, and `mem.[0]` of its element. Icarus keeps escapes."""
+    return name.replace(".\\", ".").replace(".[", "[").replace(" [", "[")
 
 
 def code_of(signal_id: object) -> str:
@@ -148,13 +149,14 @@ def convert(path: Path, codes: list[str], out: TextIO) -> None:
     import pywellen
 
     with path.open("rb") as file:
-        ranges = bit_ranges(read_names_block(file))
+        names, paused = read_blocks(file)
         file.seek(9)
         start, end, exponent, zero = struct.unpack(">QQ48xb248xq", file.read(321))
     if not -15 <= exponent <= 2:
         raise RefusalError("byte 73", "its time scale is not 1 fs to 100 s; write it again")
     dump = pywellen.Waveform(str(path), multi_threaded=False, stream_only=True)
     out.write(f"$timescale {10 ** (exponent % 3)} {'fpnum '[exponent // 3 + 5]}s $end\n")
+    ranges = bit_ranges(names)
     variables: dict[str, Any] = {}
     for variable in dump.all_vars():
         if variable.is_bit_vector and variable.bitwidth:
@@ -163,6 +165,8 @@ def convert(path: Path, codes: list[str], out: TextIO) -> None:
             out.write(f"$var wire {variable.bitwidth} {code} {name} {ranges.get(name, '')} $end\n")
     out.write("$enddefinitions $end\n")
     out.flush()
+    if paused:
+        out.write("$dumpoff $end\n")
 
     now = None
 

@@ -10,7 +10,7 @@ from pathlib import Path
 from chipdouble.errors import InputError
 from chipdouble.tools import Progress, silent
 
-from .timebase import describe_rate, period_of
+from .timebase import PS_PER_SECOND, describe_rate, infer_period, period_of
 
 Level = int | None
 """0, 1, `Z`, or None for an unknown level (X)."""
@@ -30,6 +30,8 @@ LEVELS: dict[str, Level] = {
 
 MAX_UNPACKED_BYTES = 8 << 30
 
+_STATES_PER_REPORT = 1 << 20
+
 
 class Capture(ABC):
     """A recording on disk. It holds no file open, and reads the samples only when asked."""
@@ -39,7 +41,7 @@ class Capture(ABC):
         self.channels: list[str] = []
         """The unique names of the one-bit channels."""
         self.resolution = 0
-        """Picoseconds between samples, never understated; 0 where times are exact."""
+        """Picoseconds between samples, plus any rounding of their times; 0 where they are exact."""
         self.notes: list[str] = []
         """What was assumed or left out, in sentences for the user."""
         self.end_time = 0
@@ -70,7 +72,9 @@ class Capture(ABC):
                 raise self._no_samples()
             now, levels = first
             reported = None
-            for time, following in states:
+            for count, (time, following) in enumerate(states, 1):
+                if not count % _STATES_PER_REPORT:
+                    progress(f"Reading {self.path.name}, at {time / PS_PER_SECOND:.4g} s")
                 if time != now and levels != reported:
                     yield now, levels
                     reported = levels
@@ -112,16 +116,30 @@ class Capture(ABC):
             self.resolution = math.ceil(period_of(rate))
         return rate
 
-    def _adopt_inferred_period(self, period: int | None) -> None:
+    def _adopt_inferred_period(self, stamps: Sequence[tuple[int, int]]) -> None:
+        """Set `resolution` from the first times, each with the step that it was rounded to."""
+        period = infer_period(stamps)
         if period is None:
             raise self._error(
                 None, "it has too few time stamps to show its sample rate; give --sample-rate"
             )
-        self.resolution = period
         self.notes.append(
             f"The file states no sample rate. Its time stamps show samples at most "
             f"{period / 1000:,.10g} ns apart; give --sample-rate if they were closer."
         )
+        inner, step = stamps[1:-1], max(step for _, step in stamps)
+        on_grid = step <= period and all((time - inner[0][0]) % period == 0 for time, _ in inner)
+        self._allow_for_rounding(Fraction(period), 0 if on_grid else step)
+
+    def _allow_for_rounding(self, period: Fraction, step: Fraction | int) -> None:
+        """Set `resolution` for samples whose times were rounded to `step` picoseconds."""
+        unharmed = step <= 1 or period % step == 0 or step % period == 0
+        self.resolution = math.ceil(max(period, step) if unharmed else period + step)
+        if step > period:
+            self.notes.append(
+                f"Times in the file are rounded to {float(step) / 1000:,.10g} ns, "
+                "so nothing finer is judged."
+            )
 
     def _needs_rate(self, lacks: str) -> InputError:
         return self._error(

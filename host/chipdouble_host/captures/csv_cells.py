@@ -3,6 +3,7 @@
 import csv
 import functools
 import re
+from collections.abc import Sequence
 from datetime import UTC, datetime, timedelta
 from decimal import Decimal
 
@@ -15,6 +16,8 @@ CELL_LEVELS: dict[str, Level] = {
     **dict.fromkeys(("high", "true"), 1),
     # A spreadsheet's number format. A voltage has more decimals, or other values.
     **{f"{n}{point}{zeros}": n for n in (0, 1) for point in ".," for zeros in ("0", "00")},
+    # The same with an exponent, which is also what NumPy writes.
+    **{f"{n:.{decimals}e}": n for n in (0, 1) for decimals in range(19)},
 }
 
 _NUMBER = re.compile(
@@ -64,12 +67,22 @@ def read_date(cell: str) -> int | None:
     return seconds * PS_PER_SECOND + int((match[2] or "")[:12].ljust(12, "0"))
 
 
-def last_digit(cell: str) -> int:
-    """The power of ten of the last digit written in a number or a date."""
+def last_digits(cells: Sequence[str]) -> list[int]:
+    """The power of ten to which each of a column's times was rounded.
+
+    Any one may have lost its last zeros, so the longest of its kind speaks for it.
+    """
+    forms = [_decimals_and_exponent(cell) for cell in cells]
+    plain = max((decimals for decimals, exponent in forms if exponent is None), default=0)
+    scientific = max((decimals for decimals, exponent in forms if exponent is not None), default=0)
+    return [-plain if exponent is None else exponent - scientific for _, exponent in forms]
+
+
+def _decimals_and_exponent(cell: str) -> tuple[int, int | None]:
     if match := _NUMBER.fullmatch(cell):
-        return int(match[2] or 0) - len(match[1] or "")
+        return len(match[1] or ""), int(match[2]) if match[2] else None
     match = _DATE.fullmatch(cell)
-    return -len(match[2] or "") if match else 0
+    return len(match[2] or "") if match else 0, None
 
 
 @functools.lru_cache(maxsize=4)

@@ -45,6 +45,12 @@ def holds_no_data(line: str) -> bool:
     return not line.strip(' \t,;|"') or bool(re.match(r'[ \t"]*(#|//|;(?![^ ;]+ ?.*;))', line))
 
 
+def is_spoilt_row(line: str, layout: Layout) -> bool:
+    """Whether a line that starts like a comment is a row, with the likes of `#N/A` in it."""
+    cells = split(line, layout.separator)
+    return len(cells) == len(layout.labels) > 1 and all(map(is_value, cells[1:]))
+
+
 def find_layout(head: Sequence[str]) -> Layout | None:
     """The layout of a file that starts with the lines `head`, or None if it holds no table."""
     rows = [(number, line) for number, line in enumerate(head, 1) if not holds_no_data(line)]
@@ -60,7 +66,8 @@ def find_layout(head: Sequence[str]) -> Layout | None:
                 unconfirmed = unconfirmed or (layout if separator != " " else None)
         for separator in _SEPARATORS:
             if _is_sample(cells := split(line, separator)) and (
-                len(cells) > 1 or cells[0].lower() in CELL_LEVELS
+                # Alone on a line, `1,0` is two levels.
+                len(cells) > 1 or (cells[0].lower() in CELL_LEVELS and "," not in line)
             ):
                 # Reading on from a header above a damaged row names that row in the error.
                 return unconfirmed or _without_times(head, rows[: index + 1], separator)

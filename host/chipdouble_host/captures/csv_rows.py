@@ -9,21 +9,21 @@ from fractions import Fraction
 from pathlib import Path
 
 from .capture import Capture, Change, Level, quoted, unique
-from .csv_cells import CELL_LEVELS, is_date, last_digit, read_date, read_number, split
-from .csv_layout import find_layout, holds_no_data
+from .csv_cells import CELL_LEVELS, last_digits, read_date, read_number, split
+from .csv_layout import find_layout, holds_no_data, is_spoilt_row
 from .text import read_lines
 from .timebase import (
     PS_PER_SECOND,
     PS_PER_UNIT,
     STAMPS_TO_INFER_FROM,
     Ticks,
-    infer_period,
     period_of,
     rate_in_comments,
 )
 
 _HEAD_LINES = 200
 _HEAD_LINE_CHARACTERS = 1 << 14
+_THOUSANDS_OR_DECIMALS = re.compile(r"-?[1-9]\d{0,2},\d{3}")
 
 
 class CsvCapture(Capture):
@@ -41,6 +41,13 @@ class CsvCapture(Capture):
                 ".sr, VCD or FST file, or a CSV with a header like 'Time [s],CLK,SDI'",
             )
         self._layout = layout
+        if layout.time_column is not None and (
+            layout.labels.count(layout.labels[layout.time_column]) > 1
+        ):
+            raise self._error(
+                layout.first_line - 1,
+                "each channel has its own column of times; export one for them all",
+            )
         with closing(self._rows()) as rows:
             first_rows = [cells for _, cells in itertools.islice(rows, _HEAD_LINES)]
         if not first_rows:
@@ -56,10 +63,9 @@ class CsvCapture(Capture):
         if layout.time_column is not None:
             stamps = self._first_stamps(layout.time_column)
             if rate is None:
-                self._adopt_inferred_period(infer_period(stamps))
+                self._adopt_inferred_period(stamps)
             elif len(stamps) > 3:
-                # Times written more coarsely than they were sampled resolve no better than that.
-                self.resolution = max(self.resolution, min(step for _, step in stamps))
+                self._allow_for_rounding(period_of(rate), max(step for _, step in stamps))
 
     def _find_channels(self, first_rows: list[list[str]]) -> dict[str, int]:
         columns: dict[str, int] = {}
@@ -121,16 +127,21 @@ class CsvCapture(Capture):
         """The first times in the file, each with the step that it was rounded to."""
         with closing(self._rows()) as rows:
             cells = [(n, row[column]) for n, row in itertools.islice(rows, STAMPS_TO_INFER_FROM)]
-        finest = min(last_digit(cell) for _, cell in cells)
-        stamps = []
-        for number, cell in cells:
-            time = self._time(number, cell)
-            # A plain number may have lost its last zeros, but 1.23E-04 may have lost any digits.
-            digit = last_digit(cell) if "e" in cell.lower() else finest
-            step = math.ceil(self._unit * Fraction(10) ** digit)
-            # Saleae rounds a date twice.
-            stamps.append((time, step * 3 // 2 if is_date(cell) else step))
-        return stamps
+        if all(_THOUSANDS_OR_DECIMALS.fullmatch(cell) for _, cell in cells):
+            raise self._error(
+                cells[0][0],
+                f"the comma in {quoted(cells[0][1])} may mark thousands or decimals; "
+                "write the times with a decimal point and no other mark",
+            )
+        times = [self._time(number, cell) for number, cell in cells]
+        digits = last_digits([cell for _, cell in cells])
+        steps = {digit: self._unit * Fraction(10) ** digit for digit in set(digits)}
+        # Saleae rounds a date twice.
+        margin = 1 if self._first_date is None else Fraction(3, 2)
+        stamps = [(t, math.ceil(margin * steps[n])) for t, n in zip(times, digits, strict=True)]
+        # 0.000E+00 is exact, whatever its digits.
+        finest = min(step for _, step in stamps)
+        return [(time, step if time else finest) for time, step in stamps]
 
     def _lines(self) -> Generator[tuple[int, str], None, None]:
         with closing(read_lines(self.path, self._encoding)) as lines:
@@ -138,13 +149,17 @@ class CsvCapture(Capture):
 
     def _cells(self, number: int, line: str) -> list[str] | None:
         """The cells of a row of samples; None for a blank line or a comment."""
-        if not line[:1].isdigit() and holds_no_data(line):
+        layout = self._layout
+        if not line[:1].isdigit() and holds_no_data(line) and not is_spoilt_row(line, layout):
             return None
-        cells, labels = split(line, self._layout.separator), self._layout.labels
-        if len(cells) != len(labels):
+        cells, width = split(line, layout.separator), len(layout.labels)
+        if len(cells) < width <= line.rstrip(" ").count(layout.separator) + 1:
+            # The last columns are there, but empty.
+            cells += [""] * (width - len(cells))
+        if len(cells) != width:
             raise self._error(
                 number,
-                f"{quoted(line)} has {len(cells)} values for {len(labels)} columns, so the file "
+                f"{quoted(line)} has {len(cells)} values for {width} columns, so the file "
                 "is damaged or cut short; mend that line or export it again",
             )
         return cells
@@ -205,7 +220,9 @@ class CsvCapture(Capture):
                 time, levels = self._time(number, cell), self._levels(number, cells, columns)
                 if now is not None and time < now:
                     raise self._error(
-                        number, f"time goes back to {quoted(cell)}; sort the rows by time"
+                        number,
+                        f"time goes back to {quoted(cell)}; sort the rows by time, "
+                        "and write no mark between thousands",
                     )
                 if time != now:
                     before = held or levels

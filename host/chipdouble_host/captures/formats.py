@@ -21,6 +21,8 @@ _OTHER_FORMATS = {
     b"\xfd7zXZ": "is packed with xz; unpack it first",
     b"<SALEAE>": "is a Saleae binary export; export the raw data as CSV",
     b"GHDLwave": "is a GHW dump; run GHDL with --fst or --vcd",
+    b"\x13\x80\x00\x01": "is an LXT2 dump; run vvp with -fst or -vcd",
+    b"\x01\x38\x00\x04": "is an LXT dump; run vvp with -fst or -vcd",
     b"\xd0\xcf\x11\xe0": "is an Office document; save the sheet as CSV",
     b"version https://git-lfs": "is a Git LFS pointer; fetch the file with `git lfs pull`",
 }

@@ -38,6 +38,10 @@ class FstCapture(VcdCapture):
     def _judge_unknown_rate(self, prose: str, tick: int) -> None:
         """No analyser writes FST, so its times are exact."""
 
+    def _may_be_cut(self, last_code: str) -> bool:
+        """The child's exit status tells."""
+        return False
+
     def _lines(self, codes: Sequence[str]) -> Generator[str, None, None]:
         script = Path(__file__).with_name("_fst_to_vcd.py")
         with tempfile.TemporaryDirectory() as scratch:

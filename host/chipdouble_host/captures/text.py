@@ -8,6 +8,7 @@ from chipdouble.errors import InputError
 
 HEAD_BYTES = 1 << 16
 MAX_LINE_CHARACTERS = 1 << 22
+_BLOCK_CHARACTERS = 1 << 16
 LEGACY_ENCODING = "cp1252"
 
 # UTF-32's little-endian mark starts with UTF-16's, so it comes first.
@@ -49,7 +50,7 @@ def read_lines(path: Path, encoding: str) -> Generator[str, None, None]:
     count, unfinished = 0, ""
     try:
         with path.open(encoding=encoding, errors="replace") as file:
-            while block := file.read(HEAD_BYTES):
+            while block := file.read(_BLOCK_CHARACTERS):
                 *lines, unfinished = (unfinished + _plain(block)).split("\n")
                 yield from lines
                 count += len(lines)
@@ -62,6 +63,16 @@ def read_lines(path: Path, encoding: str) -> Generator[str, None, None]:
         raise unreadable(path, error) from None
     if unfinished:
         yield unfinished
+
+
+def ends_within_a_word(path: Path) -> bool:
+    """Whether no space or line end follows a text's last word."""
+    try:
+        with path.open("rb") as file:
+            file.seek(max(0, path.stat().st_size - 8))
+            return not file.read().rstrip(b"\0\x1a")[-1:].isspace()
+    except OSError as error:
+        raise unreadable(path, error) from None
 
 
 def unreadable(path: Path, error: OSError) -> InputError:

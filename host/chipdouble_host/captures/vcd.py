@@ -11,12 +11,11 @@ from pathlib import Path
 from chipdouble.errors import InputError
 
 from .capture import LEVELS, Capture, Change, Level, quoted, unique
-from .text import read_lines
+from .text import ends_within_a_word, read_lines
 from .timebase import (
     PS_PER_UNIT,
     STAMPS_TO_INFER_FROM,
     Ticks,
-    infer_period,
     period_of,
     rate_in_comments,
 )
@@ -29,6 +28,7 @@ _Words = Iterator[tuple[int, str]]
 _MAX_SECTION_WORDS = 10_000
 _NOT_LOGIC = {"event", "real", "realtime", "real_parameter", "shortreal", "string", "port"}
 _DUMP_SECTIONS = {"$dumpvars", "$dumpall", "$dumpon", "$dumpoff"}
+_PAUSED = "The dump was paused with $dumpoff, so findings around that gap may be false."
 _LEVEL_CHARACTERS = "".join(LEVELS)
 _RANGE = re.compile(r"\[(-?[0-9]{1,9}):(-?[0-9]{1,9})\]$")
 _TIMESCALE = re.compile(r"([0-9]{1,12}(?:[.,][0-9]{1,12})?)([munpf]?s)(?:ec)?")
@@ -69,7 +69,7 @@ class VcdCapture(Capture):
             self.notes.append("The file has no $timescale, so each step of time is one sample.")
         self._ticks = Ticks(tick)
         if rate:
-            self.resolution = max(self.resolution, math.ceil(tick))
+            self._allow_for_rounding(period_of(rate), tick)
         elif not simulated:
             self._judge_unknown_rate(prose, math.ceil(tick))
 
@@ -92,7 +92,7 @@ class VcdCapture(Capture):
                 stamps = [(t, tick) for t, _ in itertools.islice(states, STAMPS_TO_INFER_FROM)]
             if not stamps:
                 raise self._no_samples()
-            self._adopt_inferred_period(infer_period(stamps))
+            self._adopt_inferred_period(stamps)
         else:
             self.notes.append(
                 "The file's times were taken as exact, as a simulator's are; "
@@ -185,7 +185,7 @@ class VcdCapture(Capture):
     ) -> Iterator[Change]:
         to_ps, widths = self._ticks.to_ps, self._widths
         now, has_values = 0, False
-        stamped = False
+        stamped, word, code = False, "", ""
         open_section = None
         for line, word in words:
             first = word[0]
@@ -209,6 +209,8 @@ class VcdCapture(Capture):
             elif first == "$":
                 if word.lower() in _DUMP_SECTIONS:
                     open_section = line, word
+                    if word.lower() == "$dumpoff" and _PAUSED not in self.notes:
+                        self.notes.append(_PAUSED)
                 elif word.lower() == "$end":
                     open_section = None
                 elif word.lower() == "$enddefinitions":
@@ -233,9 +235,19 @@ class VcdCapture(Capture):
                         levels[slot] = 0 if value[0] == "1" else LEVELS[value[0]]
         if open_section:
             raise self._unclosed(*open_section)
+        if has_values and word[0] != "$" and self._may_be_cut(code):
+            raise self._error(
+                line, f"it ends in {quoted(code)}, which may be cut short; write it again"
+            )
         if has_values:
             yield to_ps(now), tuple(levels)
         self.end_time = to_ps(now)
+
+    def _may_be_cut(self, last_code: str) -> bool:
+        """Whether the file's last word could be the start of another signal's code."""
+        return any(
+            code != last_code and code.startswith(last_code) for code in self._widths
+        ) and ends_within_a_word(self.path)
 
     def _read_time(self, line: int, word: str) -> int:
         try:
