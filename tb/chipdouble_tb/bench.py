@@ -5,7 +5,7 @@ import functools
 import json
 import os
 import random
-from collections.abc import Awaitable, Callable, Iterator
+from collections.abc import Awaitable, Callable, Collection, Iterator
 from typing import Any, Self
 
 import cocotb
@@ -17,9 +17,13 @@ from chipdouble.spec import Chip, Role
 from .board import board_under_test
 from .harness import ENVIRONMENT_VARIABLE
 from .link import Link
+from .monitor import RuleMonitor
 from .pins import Pins
 
 _GLANCES_PER_EXCHANGE = 23  # A prime, so as not to keep step with a loop.
+
+ANY_RULE = ("*",)
+"""As `may_break`, for random traffic and noise: the rules are not watched at all."""
 
 
 @functools.cache
@@ -46,6 +50,7 @@ class Bench:
     def __init__(self, pins: Pins) -> None:
         self.pins = pins
         self.chip = pins.chip
+        self.rules = RuleMonitor(pins)
         # cocotb seeds `random` for each test, from its name and the seed of the run.
         self.random = random.Random(random.getrandbits(64))
         self._conditions = faults.healthy(self.chip)
@@ -57,22 +62,42 @@ class Bench:
         return cls(Pins(dut, chip_under_test()))
 
     @classmethod
-    def test(cls, *, when: bool = True) -> Callable[[Callable[[Self], Awaitable[None]]], object]:
+    def test(
+        cls, *, when: bool = True, breaks: Collection[str] = (), may_break: Collection[str] = ()
+    ) -> Callable[[Callable[[Self], Awaitable[None]]], object]:
         """Make a cocotb test that is given a bench with a freshly powered, healthy chip.
 
         Unless `when` holds, the test does not exist, so it is not reported as skipped.
+
+        Its traffic must break each rule in `breaks`, and no other but those in `may_break`,
+        which is for what depends on the chip, the seed or the length of a sweep.
         """
 
         def register(body: Callable[[Self], Awaitable[None]]) -> object:
             @functools.wraps(body)
             async def run(dut: Any) -> None:
-                bench = cls.attach(dut)
-                await bench.start()
-                await body(bench)
+                await cls.attach(dut).run(body, breaks=breaks, may_break=may_break)
 
             return cocotb.test(run) if when else None
 
         return register
+
+    async def run(
+        self,
+        body: Callable[[Self], Awaitable[None]],
+        *,
+        breaks: Collection[str],
+        may_break: Collection[str],
+    ) -> None:
+        await self.start()
+        if may_break == ANY_RULE:
+            await body(self)
+            return
+        self.rules.checker.waive(*breaks, *may_break)
+        with self.rules.watching() as checker:
+            await body(self)
+        kept = [name for name in breaks if not checker.waived_counts[name]]
+        assert not kept, f"the test says that it breaks {', '.join(kept)}, but it did not"
 
     async def start(self) -> None:
         await self.pins.start()
@@ -82,10 +107,15 @@ class Bench:
 
     async def set_conditions(self, **conditions: int) -> None:
         self._conditions |= conditions
-        if self._board:
-            await _link().set_conditions(self._conditions)
-        else:
+        if not self._board:
             await self.pins.set_conditions(**conditions)
+            return
+        # The change comes at some moment of the exchange, all of which counts as unpowered.
+        if self._conditions["power_off"]:
+            self.rules.set_power(False)
+        await _link().set_conditions(self._conditions)
+        if not self._conditions["power_off"]:
+            self.rules.set_power(True)
 
     def visible(self, port: str) -> int:
         """The bits of an output that `pins` and `changes` can see. On a board, some have no pin."""

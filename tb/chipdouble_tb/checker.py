@@ -115,6 +115,8 @@ class Checker(abc.ABC):
         """The same for the waived rules."""
         self.unjudged: dict[str, str] = {}
         """The rules that may have been broken unseen, and why."""
+        self.samples_before_edge: bool | None = None
+        """Whether the host reads SDO before each rising CLK edge, as SPI does. No pin shows it."""
         self.on_event = on_event
         self.levels = {n: p.idle for n, p in chip.ports.items() if p.role is Role.PIN_IN}
         self._waived: set[str] = set()
@@ -192,12 +194,15 @@ class Checker(abc.ABC):
             repeats = f" (and {more} more)" if more else ""
             lines.append(f"{finding.rule.name} at {show_time(finding.time, 9)}{repeats}")
             lines.append(f"  {finding.message}")
+        return "\n".join([*(lines or ["No violations."]), *self.notes()])
+
+    def notes(self) -> list[str]:
+        """A sentence for each reason why some rules were not judged."""
         reasons: dict[str, list[str]] = {}
         for name, reason in self.unjudged.items():
             if name not in self._waived and name not in self.counts:
                 reasons.setdefault(reason, []).append(name)
-        notes = [f"Not judged: {', '.join(names)} ({why})." for why, names in reasons.items()]
-        return "\n".join([*(lines or ["No violations."]), *notes])
+        return [f"Not judged: {', '.join(names)} ({why})." for why, names in reasons.items()]
 
     def check(self) -> None:
         """Raise `CheckFailedError` with the report if any rule was broken."""

@@ -56,7 +56,8 @@ class RuleMonitor:
 
     def set_power(self, on: bool) -> None:
         """Say that power has gone or returned, where no `power_off` signal shows it."""
-        self._note(_POWER_OFF, int(not on))
+        if self._tasks:
+            self._note(_POWER_OFF, int(not on))
 
     def stop(self) -> None:
         """Stop watching. `checker` then has every finding."""
@@ -106,6 +107,8 @@ class RuleMonitor:
             raise
         self.stop()
         self.checker.check()
+        if notes := self.checker.notes():
+            cocotb.log.warning("%s", "\n".join(notes))
 
 
 def watch_rules(

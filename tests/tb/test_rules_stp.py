@@ -153,6 +153,7 @@ PAIRS = [
     ("accidental-entry", ENTER + frame() * 2, ENTER + frame() * 3),
     ("accidental-entry", "." * 11 + ENTER, "." * 12 + ENTER),
     ("accidental-entry", detection(enter="." * 12 + ENTER), "." * 12 + ENTER + EXIT),
+    ("accidental-entry", "oo.." + ENTER + EXIT, ".oo.." + ENTER + EXIT),
     ("detection-clocks", detection(measure="ooo"), detection(measure="oo")),
     ("detection-channels-off", detection(), detection(fill="")),
     ("detection-repeated", detection() * 2, detection(leave=MEASURE + "." * 17 + EXIT)),
@@ -216,6 +217,23 @@ class TestWhatUsersHaveDone:
         assert "SPI mode 0 needs one more" in host.checker.report()
         host = Host(two).send(detection(32, read=33))
         assert (host.broken(), host.checker.unjudged) == (set(), {})
+
+    @pytest.mark.parametrize("leave", [EXIT, EXIT + "...", ""])
+    @pytest.mark.parametrize(
+        ("before_edge", "clocks", "broken"),
+        [
+            (True, 33, set()),
+            (True, 32, {"readout-short"}),
+            (False, 32, set()),
+        ],
+    )
+    def test_a_read_out_by_a_host_that_says_when_it_samples(
+        self, before_edge, clocks, broken, leave
+    ):
+        host = Host(chip("stp16dp05", chain=2))
+        host.checker.samples_before_edge = before_edge
+        assert host.send(detection(32, read=clocks, leave=leave)).broken() == broken
+        assert host.checker.unjudged == {}
 
     def test_the_note_comes_when_nothing_follows_the_read_out(self):
         host = Host().send(detection(read=16, leave=""))
@@ -291,6 +309,11 @@ class TestCorrectHosts:
         for _ in range(5):
             host.send("o" * 16).set(US, oe=1).send("|")
         assert host.broken() == set()
+
+    def test_a_partial_detection_after_shifting_under_a_lit_display(self):
+        driver = StpHost(STP16)
+        host = Host().play(driver.output_enable()).play(driver.shift(0)).play(driver.detect(0xFF))
+        assert host.broken() == {"detection-channels-off"}
 
     def test_the_amaranth_example(self):
         example = Path(__file__).parents[2] / "examples/amaranth-controller/led_checker.py"

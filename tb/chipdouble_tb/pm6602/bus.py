@@ -2,7 +2,7 @@
 
 import contextlib
 import functools
-from collections.abc import Awaitable, Callable, Iterable, Iterator
+from collections.abc import Awaitable, Callable, Collection, Iterable, Iterator
 from typing import Any, Self
 
 import cocotb
@@ -32,18 +32,22 @@ class BusBench(Pm6602Bench):
     scl_hz = 100_000
 
     @classmethod
-    def at_each_rate(cls, body: Callable[[Self], Awaitable[None]]) -> object:
+    def at_each_rate(
+        cls, *, breaks: Collection[str] = (), may_break: Collection[str] = ()
+    ) -> Callable[[Callable[[Self], Awaitable[None]]], object]:
         """Like `test`, once for each of `RATES_KHZ`."""
 
-        @functools.wraps(body)
-        async def run(dut: Any, khz: int) -> None:
-            bench = cls.attach(dut)
-            bench.scl_hz = khz * 1000
-            bench.retime()
-            await bench.start()
-            await body(bench)
+        def register(body: Callable[[Self], Awaitable[None]]) -> object:
+            @functools.wraps(body)
+            async def run(dut: Any, khz: int) -> None:
+                bench = cls.attach(dut)
+                bench.scl_hz = khz * 1000
+                bench.retime()
+                await bench.run(body, breaks=breaks, may_break=may_break)
 
-        return cocotb.test(cocotb.parametrize(khz=RATES_KHZ)(run))
+            return cocotb.test(cocotb.parametrize(khz=RATES_KHZ)(run))
+
+        return register
 
     @property
     def to_write(self) -> int:

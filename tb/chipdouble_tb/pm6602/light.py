@@ -2,7 +2,7 @@
 
 import contextlib
 import itertools
-from collections.abc import Awaitable, Callable, Iterator
+from collections.abc import Awaitable, Callable, Collection, Iterator
 from typing import Self
 
 import cocotb
@@ -35,9 +35,11 @@ def thorough() -> bool:
 
 class LightBench(Pm6602Bench):
     @classmethod
-    def test(cls, *, when: bool = True) -> Callable[[Callable[[Self], Awaitable[None]]], object]:
+    def test(
+        cls, *, when: bool = True, breaks: Collection[str] = (), may_break: Collection[str] = ()
+    ) -> Callable[[Callable[[Self], Awaitable[None]]], object]:
         """The light is measured at the rows' pins, so on a board each row must have one."""
-        return super().test(when=when and can_watch(0xFF))
+        return super().test(when=when and can_watch(0xFF), breaks=breaks, may_break=may_break)
 
     @property
     def dim_period(self) -> int:

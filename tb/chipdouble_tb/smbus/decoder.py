@@ -28,6 +28,10 @@ TIMEOUT = Rule(
 RULES = tuple(value for value in list(globals().values()) if isinstance(value, Rule))
 
 _SPIKE = 50 * NS
+_TIMES = (
+    *("scl_low", "scl_high", "bus_free", "start_hold", "start_setup", "stop_setup"),
+    *("sda_hold", "sda_setup", "timeout_min", "timeout_max"),
+)
 
 
 @dataclass
@@ -69,6 +73,7 @@ class BusDecoder:
     ) -> None:
         self._checker = checker
         self._sheet: Pm6602Datasheet = checker.chip.datasheet
+        self._ps = {name: round(getattr(self._sheet, name) * NS) for name in _TIMES}
         self._on_message = on_message
         self._scl, self._sda = scl, sda
         self._idle = idle and bool(scl and sda)
@@ -83,16 +88,17 @@ class BusDecoder:
         self._bits: list[int] = []
         self._host_had_sda = True
         for rule, figure in ((SCL_LOW, "scl_low"), (SCL_HIGH, "scl_high")):
-            if self._ps(figure) < checker.resolution:  # Such a pulse can fall between two samples.
+            if self._ps[figure] < checker.resolution:  # Such a pulse can fall between two samples.
                 checker.too_coarse_for(rule)
 
     def toggled(self, time: int, lines: list[str]) -> None:
         """`lines` ("scl", "sda") changed level at `time`."""
         self.advance(time)
         for line in lines:
-            earlier = [edge for edge in self._unfiltered if edge[1] == line]
-            if earlier:
-                self._unfiltered.remove(earlier[0])
+            for edge in self._unfiltered:
+                if edge[1] == line:
+                    self._unfiltered.remove(edge)
+                    break
             else:
                 self._unfiltered.append((time, line))
 
@@ -118,14 +124,11 @@ class BusDecoder:
         """Returns the message that is still under way, if any."""
         self.advance(time + SECOND)
         if self._message and not self._scl:
-            self._checker.at_most(TIMEOUT, time, self._scl_fell, self._ps("timeout_min"))
+            self._checker.at_most(TIMEOUT, time, self._scl_fell, self._ps["timeout_min"])
         return self._message
 
-    def _ps(self, figure: str) -> int:
-        return round(float(getattr(self._sheet, figure)) * NS)
-
     def _at_least(self, rule: Rule, time: int, since: int | None, figure: str) -> None:
-        self._checker.at_least(rule, time, since, self._ps(figure))
+        self._checker.at_least(rule, time, since, self._ps[figure])
 
     @property
     def _host_has_sda(self) -> bool:
@@ -152,7 +155,7 @@ class BusDecoder:
             return
         # On an idle bus, a START is taken to be long enough unless the samples show otherwise.
         doubt = self._checker.resolution if self._idle else 0
-        if now - time + doubt <= self._ps("sda_hold"):
+        if now - time + doubt <= self._ps["sda_hold"]:
             return
         self._suspect, self._idle = None, bool(self._sda)
         if self._sda:
@@ -180,11 +183,11 @@ class BusDecoder:
         checker.at_least(SCL_RATE, time, self._scl_rose, SECOND // sheet.scl_max_hz, rate=True)
         if self._message and self._scl_fell is not None:
             self._at_least(SDA_SETUP, time, self._sda_moved_by_host, "sda_setup")
-            checker.at_most(TIMEOUT, time, self._scl_fell, self._ps("timeout_min"))
+            checker.at_most(TIMEOUT, time, self._scl_fell, self._ps["timeout_min"])
             if 0 < len(self._bits) < 8:  # Around an ACK, a target may stretch the clock.
                 longest = SECOND // sheet.scl_min_hz
                 checker.at_most(SCL_RATE_MIN, time, self._scl_rose, longest, rate=True)
-            if time - self._scl_fell > self._ps("timeout_max"):
+            if time - self._scl_fell > self._ps["timeout_max"]:
                 self._message.timed_out = True
         self._scl_rose = time
 

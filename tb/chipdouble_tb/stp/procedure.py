@@ -20,6 +20,10 @@ _KEY_EDGES = len(ENTER_KEY)
 _FRAMES_WITHOUT_DETECTION = 3
 
 
+def _count(clocks: int) -> str:
+    return f"{clocks} clock{'s' * (clocks != 1)}"
+
+
 class Procedure:
     """Follows the chip from normal mode, taking its LEDs to be healthy."""
 
@@ -67,7 +71,8 @@ class Procedure:
         previous_oe_n = self._edges[-1][0] if self._edges else 1
         self._edges = edges = (*self._edges[1 - _KEY_EDGES :], (oe_n, le))
         self._edges_since_le_fell += 1
-        self._oe_pulses += previous_oe_n and not oe_n
+        # OE that is low from a frame's first clock is only a lit display.
+        self._oe_pulses += previous_oe_n and not oe_n and self._edges_since_le_fell > 1
 
         if not oe_n and not previous_oe_n and self._detecting:
             self._load(time, changed.get(self._oe_pins[0]))
@@ -144,7 +149,7 @@ class Procedure:
         if self._fewest_clocks is not None and clocks >= self._fewest_clocks:
             self._keys_overlap |= clocks < self._width
             return
-        measured = f"{clocks} clocks"
+        measured = _count(clocks)
         if self._loads:
             measured += f", and {self._loads} that loaded a detection's result instead"
         elif self._readout == clocks + 1:
@@ -257,10 +262,11 @@ class Procedure:
         if self._readout is None:
             return
         clocks, self._readout = self._readout - less, None
-        if 0 < clocks < self._width:
-            allowed = f"at least {self._width}"
-            self._checker.found(rules.READOUT_SHORT, time, f"{clocks} clocks", allowed)
-        elif clocks == self._width:
+        early = self._checker.samples_before_edge
+        needed = self._width + bool(early)
+        if 0 < clocks < needed:
+            self._checker.found(rules.READOUT_SHORT, time, _count(clocks), f"at least {needed}")
+        elif clocks == self._width and early is None:
             self._checker.unjudged[rules.READOUT_SHORT.name] = (
                 f"{clocks} clocks are enough only if SDO is sampled after each rising edge; "
                 "SPI mode 0 needs one more"

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from chipdouble.pm6602.datasheet import Register
 
+from ...bench import ANY_RULE
 from ...sequence import MS, NS, US, PinSequence, drive
 from ...smbus.host import NakError
 from ...smbus.noise import SCL, SDA, Spikes, chatter
@@ -28,16 +29,17 @@ async def _force(bench: BusBench, condition: Callable[[], PinSequence[None]]) ->
     raise AssertionError("SDA is still held low after nine clocks")
 
 
-@BusBench.at_each_rate
+@BusBench.at_each_rate(breaks=["sda-hold"])
 async def sda_moving_before_scl_falls_is_data(bench: BusBench) -> None:
+    # The odd nanoseconds carry the edges through every phase of the system clock.
+    odd = 7 * NS if bench.scl_hz > 10_000 else -7 * NS
     for lead in sweep(range(0, 301, 50), few=(0, 300)):
-        # The odd nanoseconds carry the edges through every phase of the system clock.
-        bench.retime(data_hold=-lead * NS, low=bench.host.timing.high + 7 * NS)
+        bench.retime(data_hold=-lead * NS, low=bench.host.timing.high + odd)
         for value in (0x55, 0xAA):
             assert await bench.play(_write_and_read(bench, value)) == value, f"{lead} ns early"
 
 
-@BusBench.at_each_rate
+@BusBench.at_each_rate(breaks=["unsupported-protocol"])
 async def sda_stays_released_after_a_read_of_zero(bench: BusBench) -> None:
     for more_clocks in (0, 9):
         await bench.begin_read(_HOLDS_ZERO)
@@ -50,7 +52,7 @@ async def sda_stays_released_after_a_read_of_zero(bench: BusBench) -> None:
     await bench.expect_level(0xFF)
 
 
-@BusBench.at_each_rate
+@BusBench.at_each_rate(breaks=["unsupported-protocol"])
 async def start_or_stop_at_every_bit_of_a_write(bench: BusBench) -> None:
     stored = 0xFF
     for condition in (bench.host.start, bench.host.stop):
@@ -66,7 +68,7 @@ async def start_or_stop_at_every_bit_of_a_write(bench: BusBench) -> None:
             await _expect_level_straight_after(bench, condition, stored, why)
 
 
-@BusBench.at_each_rate
+@BusBench.at_each_rate(breaks=["unsupported-protocol"])
 async def start_or_stop_at_every_bit_of_a_read(bench: BusBench) -> None:
     # The bits before the repeated START are those of a write. The chip's zeros mask a
     # condition, so it takes two values to reach every position.
@@ -97,7 +99,7 @@ async def _expect_level_straight_after(
     await bench.stop()
 
 
-@BusBench.at_each_rate
+@BusBench.at_each_rate()
 async def other_addresses_are_ignored(bench: BusBench) -> None:
     ours = bench.driver.address
     others = [address for address in range(128) if address != ours]
@@ -108,7 +110,7 @@ async def other_addresses_are_ignored(bench: BusBench) -> None:
     await bench.expect_level(0xFF)
 
 
-@BusBench.at_each_rate
+@BusBench.at_each_rate(breaks=["unsupported-protocol", "undefined-register"])
 async def silence_after_a_nak(bench: BusBench) -> None:
     for refused in ([bench.to_read], [bench.to_write, 5], [bench.to_write, _LEVEL, 0x12, 0x34]):
         for ending in (bench.host.start, bench.host.stop):
@@ -119,7 +121,7 @@ async def silence_after_a_nak(bench: BusBench) -> None:
             await _expect_level_straight_after(bench, ending, 0xFF, ending.__name__)
 
 
-@BusBench.at_each_rate
+@BusBench.at_each_rate()
 async def power_up_on_an_idle_bus_is_no_start(bench: BusBench) -> None:
     await bench.power_cycle()
     with bench.silence():
@@ -128,7 +130,7 @@ async def power_up_on_an_idle_bus_is_no_start(bench: BusBench) -> None:
     await bench.expect_level(0xFF)
 
 
-@BusBench.at_each_rate
+@BusBench.at_each_rate()
 async def power_up_amid_traffic_is_no_start(bench: BusBench) -> None:
     # Power returns in the START, and in each half of each bit, of another target's address.
     # What follows would be a write to this chip, if that moment were taken for a START.
@@ -152,7 +154,7 @@ async def _begin_reading_zero(bench: BusBench) -> None:
     assert await bench.play(bench.host.bits([1] * 3)) == [0] * 3
 
 
-@BusBench.at_each_rate
+@BusBench.at_each_rate(breaks=["scl-rate-min"])
 async def read_carries_on_after_24_ms_low(bench: BusBench) -> None:
     await _begin_reading_zero(bench)
     assert await bench.play(bench.host.bits([1], stall=24 * MS)) == [0]
@@ -160,7 +162,7 @@ async def read_carries_on_after_24_ms_low(bench: BusBench) -> None:
     await bench.stop()
 
 
-@BusBench.at_each_rate
+@BusBench.at_each_rate(breaks=["timeout", "scl-rate-min"])
 async def read_is_dropped_after_36_ms_low(bench: BusBench) -> None:
     await _begin_reading_zero(bench)
     await bench.play(drive(25 * MS, scl=0))
@@ -173,7 +175,7 @@ async def read_is_dropped_after_36_ms_low(bench: BusBench) -> None:
     await bench.expect_level(0xFF)
 
 
-@BusBench.at_each_rate
+@BusBench.at_each_rate(breaks=["unsupported-protocol", "scl-rate-min"])
 async def read_stalled_high_is_recovered_by_nine_clocks(bench: BusBench) -> None:
     await _begin_reading_zero(bench)
     await bench.wait(36 * MS)
@@ -182,7 +184,7 @@ async def read_stalled_high_is_recovered_by_nine_clocks(bench: BusBench) -> None
     await bench.expect_level(0xFF)
 
 
-@BusBench.at_each_rate
+@BusBench.at_each_rate(may_break=ANY_RULE)
 async def spikes_at_every_phase_are_ignored(bench: BusBench) -> None:
     timing = bench.host.timing
     for name, line in (("SCL", SCL), ("SDA", SDA)):
@@ -196,7 +198,7 @@ async def spikes_at_every_phase_are_ignored(bench: BusBench) -> None:
         assert not spikes.missed, f"some phases of the clock had no spike on {name}"
 
 
-@BusBench.at_each_rate
+@BusBench.at_each_rate(may_break=ANY_RULE)
 async def chatter_on_slow_edges_is_ignored(bench: BusBench) -> None:
     for lines, value in ((SCL, 0x55), (SDA, 0xAA), (SCL | SDA, 0x69)):
         found = await bench.play(chatter(_write_and_read(bench, value), lines, bench.random))
@@ -205,10 +207,10 @@ async def chatter_on_slow_edges_is_ignored(bench: BusBench) -> None:
 
 def _scanned(bench: BusBench) -> list[int]:
     ours = bench.driver.address
-    return sweep(_SCANNED, few=(_SCANNED[0], ours - 1, ours, ours + 1, ours << 1))
+    return sweep(_SCANNED, few=(_SCANNED[0], ours - 1, ours, ours + 1, 2 * ours - 1, 2 * ours))
 
 
-@BusBench.at_each_rate
+@BusBench.at_each_rate(breaks=["unsupported-protocol"])
 async def i2cdetect_finds_one_address(bench: BusBench) -> None:
     # Quick Write everywhere. By default the tool reads at 0x30-0x37 and 0x50-0x5F instead.
     found = []
@@ -220,7 +222,7 @@ async def i2cdetect_finds_one_address(bench: BusBench) -> None:
     await bench.expect_level(0xFF)
 
 
-@BusBench.at_each_rate
+@BusBench.at_each_rate(breaks=["unsupported-protocol"])
 async def i2cdetect_by_reading_finds_nothing(bench: BusBench) -> None:
     for address in _scanned(bench):
         with bench.silence(f"Address {address:#04x}"):
@@ -228,7 +230,7 @@ async def i2cdetect_by_reading_finds_nothing(bench: BusBench) -> None:
             await bench.stop()
 
 
-@BusBench.at_each_rate
+@BusBench.at_each_rate(breaks=["undefined-register"])
 async def i2cdump_shows_five_registers(bench: BusBench) -> None:
     shown = []
     for command in sweep(range(256), few=(*range(6), 0x08, 0xFF)):

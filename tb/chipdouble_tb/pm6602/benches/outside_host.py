@@ -7,6 +7,9 @@ from chipdouble.pm6602.datasheet import Register
 from ...pins import Pins
 from ..bus import BusBench
 
+# The master gives each a quarter of SCL's period, which is too little above 53 kHz.
+_HASTY = ("start-hold", "start-setup", "stop-setup")
+
 
 class _HostSide:
     """Looks like a signal to the master, and drives the host's side of a wire."""
@@ -53,14 +56,14 @@ class _Master:
         return acknowledged
 
 
-@BusBench.at_each_rate
+@BusBench.at_each_rate(may_break=_HASTY)
 async def outside_master_reads_the_defaults(bench: BusBench) -> None:
     master = _Master(bench)
     for register, value in zip(Register, bench.defaults, strict=True):
         assert await master.read(register) == [value], register.name
 
 
-@BusBench.at_each_rate
+@BusBench.at_each_rate(breaks=["unsupported-protocol"], may_break=_HASTY)
 async def each_host_reads_what_the_other_wrote(bench: BusBench) -> None:
     master = _Master(bench)
     await master.write(Register.BRIGHTNESS, 0x53)
@@ -69,7 +72,7 @@ async def each_host_reads_what_the_other_wrote(bench: BusBench) -> None:
     assert await master.read(Register.BRIGHTNESS, 2) == [0xAC, 0xFF]
 
 
-@BusBench.at_each_rate
+@BusBench.at_each_rate(breaks=["unsupported-protocol", "undefined-register"], may_break=_HASTY)
 async def outside_master_sees_each_nak(bench: BusBench) -> None:
     master = _Master(bench)
     assert await master.answers(bench.to_write ^ 2) == [False]

@@ -7,25 +7,37 @@ from ...smbus.host import SmbusTiming
 from ..bus import BusBench, bits_of, sweep
 from ..light import PWM, SMBUS
 
+_SHORTEST_PHASES = ((4700 * NS, 5300 * NS), (6000 * NS, 4000 * NS))
 
-@BusBench.at_each_rate
+
+@BusBench.at_each_rate()
 async def write_byte_and_read_byte(bench: BusBench) -> None:
     for value in (0x01, 0x80, bench.random.randrange(256)):
         await bench.set_level(value)
         await bench.expect_level(value)
 
 
+async def _write_and_read_with(bench: BusBench, timing: SmbusTiming) -> None:
+    bench.host.timing = timing
+    for value in (0x55, 0xAA):
+        await bench.set_level(value)
+        await bench.expect_level(value, str(timing))
+
+
 @BusBench.test()
 async def shortest_legal_times(bench: BusBench) -> None:
-    for low, high in ((4700 * NS, 5300 * NS), (6000 * NS, 4000 * NS)):
-        for hold in (0, 300 * NS, low - 250 * NS):
-            bench.host.timing = SmbusTiming(low=low, high=high, data_hold=hold)
-            for value in (0x55, 0xAA):
-                await bench.set_level(value)
-                await bench.expect_level(value, str(bench.host.timing))
+    for low, high in _SHORTEST_PHASES:
+        for hold in (300 * NS, low - 250 * NS):
+            await _write_and_read_with(bench, SmbusTiming(low=low, high=high, data_hold=hold))
 
 
-@BusBench.test()
+@BusBench.test(breaks=["sda-hold"])
+async def shortest_times_with_the_zero_hold_of_i2c(bench: BusBench) -> None:
+    for low, high in _SHORTEST_PHASES:
+        await _write_and_read_with(bench, SmbusTiming(low=low, high=high, data_hold=0))
+
+
+@BusBench.test(breaks=["undefined-register"])
 async def command_above_4_is_refused(bench: BusBench) -> None:
     for command in sweep(range(5, 256), few=(5, 6, 7, 8, 0x10, 0x20, 0x40, 0x80, 0xFF)):
         answers = await bench.begin(bench.to_write, command, 0x03)
@@ -34,7 +46,7 @@ async def command_above_4_is_refused(bench: BusBench) -> None:
     assert await bench.registers() == bench.defaults
 
 
-@BusBench.test()
+@BusBench.test(breaks=["unsupported-protocol", "undefined-register"])
 async def read_needs_an_accepted_command_in_the_same_transfer(bench: BusBench) -> None:
     async def expect_refusal(why: str) -> None:
         await bench.play(bench.host.start())
@@ -58,7 +70,7 @@ async def read_needs_an_accepted_command_in_the_same_transfer(bench: BusBench) -
     await expect_refusal("The latest command was refused")
 
 
-@BusBench.test()
+@BusBench.test(breaks=["unsupported-protocol"])
 async def second_data_byte_is_refused_and_cancels_the_write(bench: BusBench) -> None:
     for ending in (bench.host.stop, bench.host.start):
         answers = await bench.begin(bench.to_write, Register.BRIGHTNESS, 0x12, 0x05)
@@ -68,7 +80,7 @@ async def second_data_byte_is_refused_and_cancels_the_write(bench: BusBench) -> 
         assert await bench.registers() == bench.defaults
 
 
-@BusBench.test()
+@BusBench.test(breaks=["unsupported-protocol"])
 async def quick_write_and_send_byte_change_nothing(bench: BusBench) -> None:
     await bench.set_level(0x12)
     for data in ([], *([register] for register in Register)):
@@ -77,7 +89,7 @@ async def quick_write_and_send_byte_change_nothing(bench: BusBench) -> None:
     assert await bench.registers() == [0x12, *bench.defaults[1:]]
 
 
-@BusBench.test()
+@BusBench.test(breaks=["unsupported-protocol"])
 async def read_past_the_first_byte_gives_ff(bench: BusBench) -> None:
     await bench.set_level(0x12)
     await bench.begin_read(Register.BRIGHTNESS)
@@ -86,7 +98,7 @@ async def read_past_the_first_byte_gives_ff(bench: BusBench) -> None:
     await bench.expect_level(0x12)
 
 
-@BusBench.test()
+@BusBench.test(breaks=["brightness-in-pwm-mode", "read-only-register"])
 async def dropped_writes_are_acknowledged(bench: BusBench) -> None:
     await bench.driver.write(Register.CONTROL, PWM & ~1)
     for register in (Register.BRIGHTNESS, Register.STATUS, Register.ID):
@@ -110,7 +122,7 @@ async def write_takes_effect_at_the_stop_or_repeated_start(bench: BusBench) -> N
         await bench.stop()
 
 
-@BusBench.test()
+@BusBench.test(breaks=["unsupported-protocol"])
 async def read_joined_to_a_write_sees_the_new_value(bench: BusBench) -> None:
     assert all(await bench.begin(bench.to_write, Register.BRIGHTNESS, 0x12))
     assert await bench.begin(bench.to_read) == [True]
@@ -118,7 +130,7 @@ async def read_joined_to_a_write_sees_the_new_value(bench: BusBench) -> None:
     await bench.stop()
 
 
-@BusBench.test()
+@BusBench.test(breaks=["scl-rate-min"])
 async def scl_low_for_under_25_ms_changes_nothing(bench: BusBench) -> None:
     levels = bits_of(0x12)
     await bench.begin(bench.to_write, Register.BRIGHTNESS)
@@ -130,7 +142,7 @@ async def scl_low_for_under_25_ms_changes_nothing(bench: BusBench) -> None:
     await bench.expect_level(0x12)
 
 
-@BusBench.test()
+@BusBench.test(breaks=["timeout", "unsupported-protocol"])
 async def timeout_drops_an_acknowledged_write_and_its_command(bench: BusBench) -> None:
     assert all(await bench.begin(bench.to_write, Register.BRIGHTNESS, 0x12))
     await bench.play(drive(35 * MS - bench.host.timing.low, scl=0))

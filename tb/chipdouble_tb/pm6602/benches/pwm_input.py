@@ -13,7 +13,7 @@ from ..light import DPST, FAST_TAU, PWM, SLOW_TAU, SMBUS, LightBench, now, thoro
 async def the_duty_is_measured_from_100_hz_to_30_khz(bench: LightBench) -> None:
     # One cycle in a 30 kHz period is more than a code below 7.65 MHz.
     within = 1 if bench.chip.options["clock"] >= 7_650_000 else 2
-    cases = [(30_000, 0.013), (100, 0.31), (30_000, 0.987)]
+    cases = [(30_000, 0.016), (100, 0.31), (30_000, 0.987)]
     if thorough():
         rates = (100, 330, 1000, 9500, 20_000, 30_000)
         cases += [(hz, bench.random.uniform(0.02, 0.98)) for hz in rates for _ in range(2)]

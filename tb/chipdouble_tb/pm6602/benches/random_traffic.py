@@ -7,6 +7,7 @@ import cocotb
 from chipdouble import faults
 from chipdouble.pm6602.datasheet import Register
 
+from ...bench import ANY_RULE
 from ...board import on_board
 from ...sequence import MS, NS, US
 from ...smbus.host import SmbusTiming
@@ -290,7 +291,7 @@ class Traffic:
         await self._read(Register.STATUS)
 
 
-@LightBench.test(when=not on_board())
+@LightBench.test(when=not on_board(), may_break=ANY_RULE)
 async def random_traffic_matches_the_model(bench: LightBench) -> None:
     both = Lockstep(bench)
     with both.running():

@@ -25,14 +25,14 @@ async def every_defined_bit_is_stored_and_reserved_bits_read_zero(bench: LightBe
     assert await bench.registers() == [0x80, 0x00, *defaults(bench)[2:]]
 
 
-@LightBench.test()
+@LightBench.test(breaks=["read-only-register"])
 async def status_and_id_ignore_writes(bench: LightBench) -> None:
     for register in (Register.STATUS, Register.ID):
         await bench.driver.write(register, 0x57)
     assert await bench.registers() == defaults(bench)
 
 
-@LightBench.test()
+@LightBench.test(breaks=["brightness-in-pwm-mode"])
 async def pwm_mode_reads_the_duty_and_drops_writes(bench: LightBench) -> None:
     await bench.set_level(0x21)
     bench.driver.set_pwmi(0.4)

@@ -6,7 +6,7 @@ from ..bench import StpBench
 _CHAINED = chip_under_test().chain > 1
 
 
-@StpBench.test(when=_CHAINED)
+@StpBench.test(when=_CHAINED, breaks=["frame-length"])
 async def each_chip_passes_its_data_to_the_next(bench: StpBench) -> None:
     await bench.driver.output_enable()
     word = bench.frame() % (1 << bench.chip_width)

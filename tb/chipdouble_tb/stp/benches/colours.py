@@ -8,8 +8,10 @@ from ...bench import chip_under_test
 from ...board import can_move
 from ..bench import StpBench, has_colours
 
-_test = StpBench.test(when=has_colours(chip_under_test()))
-_test_orders = StpBench.test(when=has_colours(chip_under_test()) and can_move("df0", "df1"))
+_COLOURS = has_colours(chip_under_test())
+_ORDERS_MOVE = _COLOURS and can_move("df0", "df1")
+_test = StpBench.test(when=_COLOURS)
+_test_orders = StpBench.test(when=_ORDERS_MOVE)
 
 # For each revision and (DF0, DF1): the order's name, and the outputs from SDI to SDO.
 _ORDERS = {
@@ -60,7 +62,7 @@ async def each_oe_gates_its_own_colour(bench: StpBench) -> None:
             await bench.glance(f"R, G, B enabled: {red, green, blue}; {pins}", sink=frame & lit)
 
 
-@_test_orders
+@StpBench.test(when=_ORDERS_MOVE, breaks=["frame-length"])
 async def one_bit_visits_the_outputs_in_df_order(bench: StpBench) -> None:
     await bench.move(le=1, oe_n=0)
     for pins, name, path in _orders(bench):
@@ -75,7 +77,7 @@ async def one_bit_visits_the_outputs_in_df_order(bench: StpBench) -> None:
 @_test_orders
 async def rgb_takes_blue_green_and_red_bytes_only_in_rev_5(bench: StpBench) -> None:
     await bench.move(df0=1, df1=0, oe_n=0)
-    for byte in (0x00, 0x00, 0xFF):
+    for byte in (0xFF).to_bytes(bench.width // 8, "big"):
         await bench.driver.shift(byte, 8)
     await bench.driver.latch()
     # In rev 4 the last byte is R1 G1 B1 R2 G2 B2 R3 G3.
@@ -99,19 +101,20 @@ async def changing_df_moves_no_bit_from_its_output(bench: StpBench) -> None:
         await bench.glance(why, sink=frame, sdo=0)
         await bench.move(**after)
         assert await bench.driver.shift(0) == _word(frame, path), why
+        await bench.driver.latch()
 
 
 @_test_orders
 async def results_leave_in_df_order(bench: StpBench) -> None:
-    await bench.driver.enter_detection()
     for pins, name, path in _orders(bench):
         await bench.move(**pins)
         good = bench.frame()
         await bench.set_conditions(led_open=bench.all_on ^ good)
-        await bench.driver.write_frame(bench.all_on)
+        await bench.prepare_detection(bench.all_on)
         await bench.play(bench.host.measure())
         await bench.driver.clock()
         assert await bench.driver.shift(0) == _word(good, path), name
+        await bench.driver.exit_detection()
 
 
 @_test_orders
@@ -131,7 +134,7 @@ async def driver_takes_colours_in_every_order(bench: StpBench) -> None:
             await bench.expect(f"{name} after {by}", sink=0xC60013, detecting=0)
 
 
-@_test
+@StpBench.test(when=_COLOURS, breaks=["frame-length"])
 async def only_oe_r_spells_the_keys(bench: StpBench) -> None:
     async def spell(key: tuple[tuple[int, int], ...], on: tuple[str, ...], others: int) -> None:
         for oe_n, le in key:
@@ -155,11 +158,12 @@ async def only_oe_r_loads_a_result(bench: StpBench) -> None:
     assert await bench.exchange(0) == frame
 
 
-@_test
+@StpBench.test(when=_COLOURS, breaks=["detection-channels-off"])
 async def colour_left_disabled_reads_as_faulty(bench: StpBench) -> None:
-    await bench.prepare_detection(bench.all_on)
     for green, blue in itertools.product((0, 1), repeat=2):
+        await bench.prepare_detection(bench.all_on)
         await bench.move(oe_r_n=0, oe_g_n=1 - green, oe_b_n=1 - blue)
         await bench.driver.shift(0, 12)
         good = bench.every_chip(0x0000FF | 0x00FF00 * green | 0xFF0000 * blue)
         assert await bench.play(bench.host.read_result()) == good
+        await bench.driver.exit_detection()

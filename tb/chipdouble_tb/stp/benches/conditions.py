@@ -47,7 +47,7 @@ async def power_cycle_clears_everything_without_a_clock(bench: StpBench) -> None
     assert await bench.exchange(0) == 0
 
 
-@StpBench.test()
+@StpBench.test(breaks=["frame-length"])
 async def power_cycle_forgets_part_of_a_key(bench: StpBench) -> None:
     for sent in range(1, len(ENTER_KEY)):
         await bench.play(bench.host.key(ENTER_KEY[:sent]))
@@ -56,7 +56,7 @@ async def power_cycle_forgets_part_of_a_key(bench: StpBench) -> None:
         await bench.expect(f"Power was cycled after edge {sent}", detecting=0)
 
 
-@StpBench.test()
+@StpBench.test(breaks=["frame-length"])
 async def unpowered_chip_ignores_its_pins(bench: StpBench) -> None:
     await bench.inject("power-off")
     await bench.driver.enter_detection()

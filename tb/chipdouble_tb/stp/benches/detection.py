@@ -37,7 +37,7 @@ async def healthy_chip_reads_good_and_gets_its_frame_back(bench: StpBench) -> No
     assert await bench.exchange(0) == frame
 
 
-@StpBench.test()
+@StpBench.test(breaks=["detection-channels-off"])
 async def many_faults_and_channels_that_are_off(bench: StpBench) -> None:
     pattern = bench.frame()
     opens, shorts = (bench.random.getrandbits(bench.width) & ~1 for _ in range(2))
@@ -55,7 +55,7 @@ async def faults_do_not_show_in_normal_mode(bench: StpBench) -> None:
 
 @StpBench.test()
 async def scope_shot(bench: StpBench) -> None:
-    """ST's capture of silicon: STP16DP05 rev 7, figure 20. Its 17th edge is width + 1 here."""
+    """ST's capture of silicon: STP16DP05 rev 7, figure 20. Each 16 clocks are `width` here."""
     host = StpHost(bench.chip, clock_hz=1_000_000)
 
     async def clocks(count: int, *, oe_low: range, le_high: int = 0) -> list[int]:
@@ -66,7 +66,8 @@ async def scope_shot(bench: StpBench) -> None:
 
     await bench.set_conditions(led_open=bench.all_on)
     await bench.driver.shift(bench.all_on)
-    assert await clocks(25, oe_low=range(7, 8), le_high=9) == [1] * 25
+    first = bench.width + 9
+    assert await clocks(first, oe_low=range(7, 8), le_high=9) == [1] * first
 
     await bench.play(host.latch())
     assert await clocks(2, oe_low=range(1, 3)) == [1, 0]
@@ -89,7 +90,7 @@ async def oe_pulse_without_clocks_loads_nothing(bench: StpBench) -> None:
     assert await bench.exchange(0) == frame
 
 
-@StpBench.test()
+@StpBench.test(breaks=["detection-clocks", "detection-time"])
 async def two_quick_clocks_are_enough_here(bench: StpBench) -> None:
     """A choice: ST asks for three clocks and 1 µs, but the core has no time base."""
     await bench.inject("open:2")
@@ -99,7 +100,7 @@ async def two_quick_clocks_are_enough_here(bench: StpBench) -> None:
     assert await bench.play(bench.host.read_result()) == bench.all_on ^ 0b100
 
 
-@StpBench.test()
+@StpBench.test(breaks=["detection-repeated"])
 async def second_detection_loads_again(bench: StpBench) -> None:
     """A choice: ST asks for the mode to be left in between."""
     await bench.prepare_detection(bench.all_on)

@@ -19,7 +19,7 @@ async def dm_sets_the_mode_without_a_clock(bench: StpBench) -> None:
     assert await bench.exchange(0) == frame
 
 
-@_test
+@StpBench.test(when=_COLOURS, breaks=["detection-channels-off"])
 async def dm_and_the_key_find_the_same_faults(bench: StpBench) -> None:
     frame, pattern = bench.frame(), bench.frame()
     opens, shorts = (bench.random.getrandbits(bench.width) & ~1 for _ in range(2))
@@ -49,7 +49,7 @@ async def dm_may_rise_with_oe_r(bench: StpBench) -> None:
 async def nothing_loads_once_dm_has_risen(bench: StpBench) -> None:
     await bench.set_conditions(led_open=bench.all_on)
     await bench.move(dm_n=0)
-    await bench.driver.shift(0, 6)
+    await bench.driver.write_frame(0)
     await bench.move(dm_n=1)
     frame = bench.frame()
     await bench.show(frame)
@@ -110,9 +110,10 @@ async def ef_needs_a_faulty_channel_that_is_on(bench: StpBench) -> None:
 
     await bench.move(dm_n=1)
     await bench.expect("Normal mode", ef_o=1)
+    await bench.driver.enter_detection()
     for pattern, ef_o in ((bench.all_on >> 1, 1), (1 << bench.width - 1, 0)):
         await bench.driver.output_enable(False)
-        await bench.prepare_detection(pattern)
+        await bench.driver.write_frame(pattern)
         await bench.driver.output_enable()
         await bench.expect("By key; only the top channel is faulty", ef_o=ef_o)
     await bench.inject("over-temp")

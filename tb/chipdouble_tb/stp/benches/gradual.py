@@ -126,7 +126,7 @@ async def short_pulse_never_lights_the_last_channel(bench: StpBench) -> None:
     await bench.expect(sink=0)
 
 
-@_test
+@StpBench.test(when=_GRADUAL, breaks=["oe-width"])
 async def every_fall_of_oe_starts_again(bench: StpBench) -> None:
     await _start(bench, bench.all_on)
     for low, high in ((_ALL_LIT, 150 * NS), (100 * NS, 150 * NS), (_ALL_LIT, _period(bench) // 3)):

@@ -9,6 +9,9 @@ from ..bench import StpBench, sweep
 Edges = tuple[tuple[int, int], ...]
 
 _REST: Edges = ((1, 0),) * 4
+# A damaged key can be the other key, a stray LE pulse, or a poor detection.
+_OTHER_READINGS = ("repeated-key", "frame-length")
+_POOR_DETECTION = ("detection-clocks", "detection-time", "detection-channels-off")
 
 
 def _near_misses(key: Edges) -> Iterator[Edges]:
@@ -39,14 +42,14 @@ async def mode_changes_at_the_fifth_rising_edge(bench: StpBench) -> None:
         await bench.move(clk=0)
 
 
-@StpBench.test()
+@StpBench.test(breaks=["key-near-miss"], may_break=_OTHER_READINGS)
 async def near_misses_do_not_enter(bench: StpBench) -> None:
     for edges in sweep(_near_misses(ENTER_KEY)):
         await bench.power_cycle()
         await _send(bench, edges, detecting=0)
 
 
-@StpBench.test()
+@StpBench.test(breaks=["key-near-miss"], may_break=_OTHER_READINGS + _POOR_DETECTION)
 async def near_misses_do_not_exit(bench: StpBench) -> None:
     for edges in sweep(_near_misses(EXIT_KEY)):
         await bench.power_cycle()
@@ -54,7 +57,7 @@ async def near_misses_do_not_exit(bench: StpBench) -> None:
         await _send(bench, edges, detecting=1)
 
 
-@StpBench.test()
+@StpBench.test(breaks=["accidental-entry", "key-near-miss", "repeated-key"])
 async def key_is_found_after_a_false_start(bench: StpBench) -> None:
     for length in range(1, 5):
         for key, after in ((ENTER_KEY, 1), (EXIT_KEY, 0)):
@@ -69,14 +72,14 @@ async def key_may_begin_on_the_last_edge_of_another(bench: StpBench) -> None:
     await _send(bench, EXIT_KEY[4:], detecting=0)
 
 
-@StpBench.test()
+@StpBench.test(breaks=["repeated-key", "accidental-entry"])
 async def repeated_key_changes_nothing(bench: StpBench) -> None:
     await _send(bench, EXIT_KEY, detecting=0)
     await bench.driver.enter_detection()
     await _send(bench, ENTER_KEY, detecting=1)
 
 
-@StpBench.test()
+@StpBench.test(breaks=["frame-length"])
 async def pulses_between_edges_are_no_part_of_a_key(bench: StpBench) -> None:
     for oe_n, le in ENTER_KEY:
         await bench.move(oe_n=1 - oe_n, le=1 - le)

@@ -4,7 +4,7 @@ from ..bench import StpBench
 from ..host import StpHost
 
 
-@StpBench.test()
+@StpBench.test(breaks=["frame-length"])
 async def truth_table(bench: StpBench) -> None:
     """The datasheet's five rows in order, with each value of the data bits."""
     top = bench.path[-1]
@@ -36,7 +36,7 @@ async def truth_table(bench: StpBench) -> None:
         await bench.glance("Row 5: OE high", sink=0, sdo=register >> top & 1)
 
 
-@StpBench.test()
+@StpBench.test(breaks=["frame-length"])
 async def last_bit_in_is_the_first_output(bench: StpBench) -> None:
     await bench.move(le=1, oe_n=0)
     await bench.driver.shift(1, 1)
@@ -46,7 +46,7 @@ async def last_bit_in_is_the_first_output(bench: StpBench) -> None:
     await bench.expect(sink=0, sdo=0)
 
 
-@StpBench.test()
+@StpBench.test(breaks=["frame-length"])
 async def le_and_oe_need_no_clock(bench: StpBench) -> None:
     for clk in (0, 1):
         old = bench.frame()
@@ -78,9 +78,9 @@ async def old_frame_does_not_flash_when_le_falls(bench: StpBench) -> None:
         assert on_fall == []
 
 
-@StpBench.test()
+@StpBench.test(may_break=["clk-width", "sdi-setup"])
 async def square_clock_at_the_top_rate(bench: StpBench) -> None:
-    """A square wave waives the 20 ns CLK width that some revisions ask for."""
+    """At 30 MHz it cannot give the 20 ns of CLK width or SDI setup that some revisions ask for."""
     host = StpHost(bench.chip, clock_hz=bench.chip.datasheet.clk_max_hz, square=True)
     frame = bench.frame()
     await bench.play(host.output_enable())

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable, Iterator
 from chipdouble.spec import Role
 from chipdouble.stp.datasheets import ENTER_KEY, EXIT_KEY
 
+from ...bench import ANY_RULE
 from ...board import can_move
 from ..bench import StpBench, has_colours
 from ..model import StpModel
@@ -172,7 +173,7 @@ class _Coverage:
         self._oe_was_low, self._loaded = oe_low, load
 
 
-@StpBench.test(when=can_move("df0", "df1"))
+@StpBench.test(when=can_move("df0", "df1"), may_break=ANY_RULE)
 async def random_traffic_matches_the_model(bench: StpBench) -> None:
     ports = bench.chip.ports
     model = bench.model()

@@ -6,19 +6,22 @@ from ...bench import chip_under_test
 from ..bench import StpBench
 
 
-@StpBench.test()
+@StpBench.test(breaks=["readout-short"])
 async def reading_without_a_dummy_clock_misses_the_first_output(bench: StpBench) -> None:
+    bench.rules.checker.samples_before_edge = True
     await bench.inject(f"open:{bench.path[0]}")
     await bench.prepare_detection(bench.all_on)
     await bench.play(bench.host.measure())
     assert await bench.exchange(0) == bench.all_on
+    await bench.driver.exit_detection()
 
+    await bench.prepare_detection(bench.all_on)
     await bench.play(bench.host.measure())
     await bench.driver.clock()
     assert await bench.driver.shift(0) == bench.all_on - 1
 
 
-@StpBench.test()
+@StpBench.test(breaks=["repeated-key"], may_break=["frame-length"])
 async def dimming_while_shifting_is_harmless(bench: StpBench) -> None:
     old = register = bench.frame()
     await bench.show(old)
@@ -33,7 +36,7 @@ async def dimming_while_shifting_is_harmless(bench: StpBench) -> None:
     await bench.expect(sink=register)
 
 
-@StpBench.test()
+@StpBench.test(breaks=["accidental-entry", "frame-length"])
 async def dimming_can_spell_the_key_and_spoil_later_frames(bench: StpBench) -> None:
     await bench.driver.write_frame(bench.all_on)
     await bench.play(bench.host.key(((0, 0), (1, 0), *ENTER_KEY), sdi=1))
@@ -44,7 +47,7 @@ async def dimming_can_spell_the_key_and_spoil_later_frames(bench: StpBench) -> N
     await bench.expect("The result replaces the frame", sink=bench.all_on ^ 1 << 4)
 
 
-@StpBench.test(when=chip_under_test().channels > 8)
+@StpBench.test(when=chip_under_test().channels > 8, breaks=["frame-length"])
 async def latching_every_byte_shows_half_shifted_frames(bench: StpBench) -> None:
     shown, new = bench.frame(), bench.frame()
     await bench.show(shown)
@@ -56,22 +59,23 @@ async def latching_every_byte_shows_half_shifted_frames(bench: StpBench) -> None
     await bench.expect(sink=new)
 
 
-@StpBench.test()
+@StpBench.test(breaks=["frame-length"])
 async def stray_clock_with_le_high_moves_the_outputs(bench: StpBench) -> None:
     frame = bench.frame()
     await bench.show(frame)
     await bench.move(le=1, sdi=0)
     await bench.move(clk=1)
     await bench.expect(sink=bench.shifted(frame, 0))
+    await bench.move(le=0)
 
 
-@StpBench.test()
+@StpBench.test(breaks=["detection-channels-off"])
 async def only_lit_channels_read_good(bench: StpBench) -> None:
     found = await bench.driver.detect(0x01)
     assert (found.raw, found.faulty) == (0x01, [])
 
 
-@StpBench.test()
+@StpBench.test(breaks=["detection-clocks", "detection-time"])
 async def exit_key_with_oe_low_on_two_edges_is_ignored(bench: StpBench) -> None:
     await bench.prepare_detection(bench.all_on)
     await bench.play(bench.host.key(((0, 0), *EXIT_KEY[1:])))
