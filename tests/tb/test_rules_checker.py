@@ -1,12 +1,13 @@
 """What every checker does with its findings."""
 
 import re
+from pathlib import Path
 
 import pytest
 
 from chipdouble.catalogue import chip
 from chipdouble.errors import CheckFailedError, InputError
-from chipdouble_tb.checker import KEPT_PER_RULE, checker_for
+from chipdouble_tb.checker import KEPT_PER_RULE, checker_class, checker_for
 from chipdouble_tb.sequence import NS, US
 
 STP16 = chip("stp16dp05")
@@ -105,3 +106,9 @@ def test_an_unpowered_chip_has_no_rules_and_remembers_nothing():
     checker.feed(6 * US, {"clk": 1})
     checker.feed(6 * US + NS, {"clk": 0})
     assert set(checker.counts) == {"clk-width"}
+
+
+def test_the_manual_lists_every_rule_and_no_other():
+    manual = (Path(__file__).parents[2] / "docs/rules.md").read_text()
+    rules = [rule.name for part in (STP16, chip("pm6602")) for rule in checker_class(part).RULES]
+    assert sorted(re.findall(r"^\| `([a-z-]+)` \|", manual, re.M)) == sorted(rules)
