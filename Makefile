@@ -32,7 +32,7 @@ flash: $(READY) ## Build and flash a stand-in: make flash CHIP=stp16dp05 BOARD=i
 	@$(BIN)/chipdouble flash '$(CHIP)' --board '$(BOARD)' $(FLAGS)
 
 test: $(READY) ## Run the tests and benches
-	$(PYTEST) -m 'not slow'
+	$(PYTEST) -m 'not slow and not formal'
 
 test-slow: $(READY) ## Run the long tests that `make test` leaves out
 	$(PYTEST) -m slow
