@@ -1,5 +1,6 @@
 """Compiled firmware against the gateware. Expected values follow the datasheets of both chips."""
 
+import contextlib
 import importlib.util
 import itertools
 import os
@@ -12,8 +13,9 @@ from pathlib import Path
 import pytest
 
 from chipdouble.catalogue import chip
-from chipdouble.errors import InputError
+from chipdouble.errors import CheckFailedError, InputError
 from chipdouble_host.avr import AvrBoard, FirmwareCrashedError, TextNeverCameError
+from chipdouble_host.avr.board import picoseconds
 from chipdouble_tb.sequence import NS, US
 
 pytestmark = pytest.mark.skipif(
@@ -54,7 +56,17 @@ void twi(uint8_t bits) {
 }
 void start(void) { twi(_BV(TWSTA)); }
 void send(uint8_t byte) { TWDR = byte; twi(0); }
+__attribute__((noinline)) void call(void) { asm volatile(""); }
+void tick(uint8_t pins) { PORTB = pins; PORTB |= CLK; PORTB &= ~CLK; }
+void key(uint8_t le) { tick(OE); tick(0); tick(OE); tick(OE | le); tick(OE); }
+void pwm(uint16_t pulse, uint16_t period, uint8_t low) {
+  DDRB |= 2; OCR1A = pulse - 1; ICR1 = period - 1;
+  TCCR1A = _BV(COM1A1) | low << COM1A0 | _BV(WGM11); TCCR1B = _BV(WGM13) | _BV(WGM12) | 1;
+}
 void stop(void) { TWCR = _BV(TWINT) | _BV(TWEN) | _BV(TWSTO); while (TWCR & _BV(TWSTO)); }
+void write(uint8_t address, uint8_t command, uint8_t value) {
+  start(); send(address << 1); send(command); send(value); stop();
+}
 """
 OUTPUTS = "DDRB = OE | LE | SDI | CLK;"
 
@@ -104,6 +116,15 @@ def gaps(times):
     return [later - earlier for earlier, later in itertools.pairwise(times)]
 
 
+def judged(elf, chip, pins, time, **options):
+    """The checker, after a run."""
+    board = AvrBoard(elf, chip, pins, **options)
+    with contextlib.suppress(CheckFailedError), contextlib.closing(board):
+        board.run(time)
+    assert board.now >= picoseconds(time)
+    return board.checker
+
+
 def test_bit_banging_lights_a_frame_and_reads_it_back_from_sdo(firmware):
     elf = firmware(
         OUTPUTS + "bang(0x12); bang(0x34); bang(0xA5); bang(0x0F); latch();"
@@ -144,9 +165,9 @@ def test_on_change_begins_with_every_pin_and_then_has_only_changes(firmware):
 
 def test_undriven_pins_follow_the_chips_resistors_and_an_unmapped_oe_is_low(firmware):
     elf = firmware("show(PINB & (OE | LE)); DDRB = LE | SDI | CLK; bang(0x81); latch();")
-    with AvrBoard(elf, STP, SPI_PINS) as board:
+    with AvrBoard(elf, "stp08dp05", SPI_PINS) as board:
         assert (board.run("1ms"), board.get("sink")) == ("02 ", 0)
-    with AvrBoard(elf, STP, "clk=13,sdi=11,le=10") as board:
+    with AvrBoard(elf, "stp08dp05", "clk=13,sdi=11,le=10") as board:
         board.run("1ms")
         assert board.get("sink") == 0x81
 
@@ -170,6 +191,7 @@ def test_a_timer_dims_through_oe(firmware):
     assert (high, low) == pytest.approx((32 * US, 96 * US), abs=US)
 
 
+@pytest.mark.slow
 def test_the_stp24dp05s_flags_reach_the_avr_and_dg_gets_its_clock(firmware):
     elf = firmware(
         "PORTB = OE; DDRB = OE | LE | SDI | CLK; bang(0xFF); bang(0xFF); bang(0xFF); latch();"
@@ -192,7 +214,7 @@ def test_twi_gives_the_datasheets_status_codes_at_its_bit_rate(firmware, twbr, p
         "start(); send(0x59); stop(); show(TWSR & 0xF8);"
     )
     trace = Trace()
-    with AvrBoard(elf, "pm6602", BUS_PINS, on_change=trace) as board:
+    with AvrBoard(elf, "pm6602", BUS_PINS, on_change=trace, check=False) as board:
         read, refused = board.run("6ms").split("|")
     assert read == "08 18 28 10 40 50 a8 58 "
     assert refused == "08 20 08 18 30 08 48 f8 "
@@ -216,10 +238,11 @@ def test_bit_banged_smbus_sees_the_chips_ack(firmware):
       line(32, 0); line(16, 0); line(32, 1); line(16, 1);
     }"""
     elf = firmware("_delay_us(50); address(0x58); address(0x5A);", bus)
-    with AvrBoard(elf, "pm6602", BUS_PINS) as board:
+    with AvrBoard(elf, "pm6602", BUS_PINS, waive=["unsupported-protocol"]) as board:
         assert board.run("2ms") == "00 10 "
 
 
+@pytest.mark.slow
 def test_the_chain_sketch_finds_an_led_that_breaks_mid_run(sketch):
     with AvrBoard(sketch("arduino-led-chain"), STP, SPI_PINS) as board:
         assert board.run_until("\n") == "all LEDs good\r\n"
@@ -232,6 +255,7 @@ def test_the_chain_sketch_finds_an_led_that_breaks_mid_run(sketch):
         board.run_until("good", within="60ms")
 
 
+@pytest.mark.slow
 def test_the_backlight_sketch_dims_and_reports_faults_mid_run(sketch):
     with AvrBoard(sketch("arduino-backlight"), "pm6602", BUS_PINS) as board:
         levels = "".join(f"brightness {level}\r\n" for level in (255, 191, 127, 63))
@@ -266,7 +290,7 @@ def test_a_crash_is_reported(firmware, main, message):
     [
         ("", "main returned"),
         ("sei(); set_sleep_mode(SLEEP_MODE_PWR_DOWN); sleep_mode();", "asleep, and no interrupt"),
-        ("wdt_enable(WDTO_15MS); for (;;);", "watchdog reset the CPU 1 time$"),
+        ("wdt_enable(WDTO_15MS); for (;;);", "watchdog reset the CPU 1 time\\."),
     ],
 )
 def test_a_cpu_that_stops_explains_a_text_that_never_came(firmware, main, message):
@@ -299,6 +323,7 @@ def test_an_exception_in_a_callback_reaches_the_caller_and_a_closed_board_refuse
         board.run("1ms")
 
 
+@pytest.mark.slow
 def test_the_command_ends_on_a_time_or_a_text(firmware, cli, tmp_path):
     elf = firmware(OUTPUTS + "show(bang(0xA5)); _delay_ms(10); show(bang(0));")
     command = ["avr", elf, "--chip", "STP08DP05", "--map", SPI_PINS]
@@ -334,3 +359,178 @@ def test_serial_output_shows_as_it_comes_and_ctrl_c_ends_the_run(firmware):
             assert process.wait(60) == 130
         finally:
             process.kill()
+
+
+def detection(chips=2, width=16, clocks="tick(0); tick(0); _delay_us(1); tick(0);"):
+    """ST's procedure. It prints the result, the furthest output first."""
+    each_byte = f"for (uint8_t n = {chips * width // 8}; n--;)"
+    return (
+        f"PORTB = OE; {OUTPUTS} key(LE); {each_byte} bang(0xFF); latch();"
+        f"{clocks} tick(OE); {each_byte} show(bang(0)); key(0);"
+    )
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("name", "chips", "width", "fault", "result"),
+    [
+        ("stp08dp05", 3, 8, "open:OUT1@2", "fd ff ff "),
+        ("stp16dp05", 2, 16, "short:OUT8@0", "ff ff fe ff "),
+        ("stp24dp05", 2, 24, "open:G8@1", "ff 7f ff ff ff ff "),
+    ],
+)
+def test_detection_on_a_chain_of_each_chip(firmware, name, chips, width, fault, result):
+    elf = firmware(detection(chips, width))
+    with AvrBoard(elf, chip(name, chain=chips), SPI_PINS, faults=[fault]) as board:
+        assert (board.run("2ms"), board.get("detecting")) == (result, 0)
+
+
+FRAME = "spi(0x55); spi(0x34); spi(0xA5); spi(0x0F); latch();"
+FAST_SPI = OUTPUTS + "SPCR = _BV(SPE) | _BV(MSTR); SPSR = _BV(SPI2X);"
+
+
+@pytest.mark.parametrize(
+    ("main", "broken"),
+    [
+        (detection(), set()),
+        (detection(clocks="tick(0); _delay_us(1); tick(0);"), {"detection-clocks"}),
+        (detection(clocks="PORTB = 0;" + "PINB = CLK;" * 6), {"detection-time"}),
+        (FAST_SPI + FRAME, set()),
+        (FAST_SPI + "SPCR |= _BV(CPHA);" + FRAME, {"sdi-setup"}),
+        (FAST_SPI + "spi(1); latch();", {"frame-length"}),
+        (OUTPUTS + "call(); PORTB = SDI | CLK;", {"sdi-setup"}),
+        (OUTPUTS + "pwm(2, 37, 1); for (;;) call();", set()),
+        (OUTPUTS + "pwm(1, 37, 1); for (;;) call();", {"oe-width"}),
+    ],
+    ids=lambda value: "+".join(value) or "none" if isinstance(value, set) else "",
+)
+def test_the_rules_of_an_stp_chip(firmware, main, broken):
+    assert set(judged(firmware(main), STP, SPI_PINS, "1ms").counts) == broken
+
+
+@pytest.mark.parametrize(
+    ("main", "broken"),
+    [
+        ("write(0x2C, 1, 1); write(0x2C, 0, 9);", set()),
+        ("TWBR = 71; write(0x2C, 1, 1);", {"scl-rate"}),
+        ("TWBR = 12; write(0x2C, 1, 1);", {"scl-rate", "scl-low", "scl-high"}),
+        ("write(0x58, 1, 1);", {"eight-bit-address"}),
+        ("write(0x2C, 1, 1); pwm(8, 1600, 0); for (;;) write(0x2C, 0, 9);", set()),
+        ("write(0x2C, 1, 1); pwm(7, 1600, 0); for (;;) call();", {"pwmi-pulse"}),
+        ("write(0x2C, 1, 1); pwm(99, 800, 0); for (;;) call();", {"pwmi-rate"}),
+    ],
+    ids=lambda value: "+".join(sorted(value)) or "none" if isinstance(value, set) else "",
+)
+def test_the_rules_of_the_pm6602(firmware, main, broken):
+    checker = judged(firmware("TWBR = 72;" + main), "pm6602", BUS_PINS + ",pwmi=9", "3ms")
+    assert set(checker.counts) == broken
+    assert "the TWI hardware" in checker.unjudged["start-hold"]
+
+
+def test_a_bit_banged_bus_is_judged_on_what_the_twi_is_excused(firmware):
+    elf = firmware("_delay_us(9); DDRC = 16; _delay_us(2); DDRC = 48; _delay_us(9); DDRC = 16;")
+    checker = judged(elf, "pm6602", BUS_PINS, "1ms")
+    assert set(checker.counts) == {"start-hold"}
+    assert checker.unjudged == dict.fromkeys(["pwmi-rate", "pwmi-pulse"], "PWMI is not in the map")
+
+
+@pytest.mark.parametrize(
+    "meanwhile", ["call(); PORTB |= OE; call(); PORTB &= ~OE; call();", "call(); call(); call();"]
+)
+def test_other_pins_and_long_instructions_do_not_jolt_the_spi_clock(firmware, meanwhile):
+    timer = "" if "OE" in meanwhile else "pwm(2, 37, 1);"
+    elf = firmware(f"{FAST_SPI} {timer} for (;;) {{ SPDR = 0x55; {meanwhile} }}")
+    trace = Trace()
+    judged(elf, STP, SPI_PINS, "1ms", on_change=trace)
+    within_bytes = [gap for n, gap in enumerate(gaps(trace.edges("clk"))) if n % 16 != 15]
+    assert set(within_bytes) == {CYCLE}
+
+
+def test_no_cycle_is_lost_between_runs(firmware):
+    elf = firmware(OUTPUTS + "for (;;) { PORTB |= CLK; call(); PORTB &= ~CLK; call(); }")
+    trace = Trace()
+    with AvrBoard(elf, STP, SPI_PINS, on_change=trace) as board:
+        for _ in range(50):
+            board.run("1.3us")
+        board.run("1ms")
+    # SBI or CBI, CALL and RET take 2, 4 and 4 cycles, and the loop's RJMP 2.
+    assert set(gaps(trace.edges("clk"))) == {10 * CYCLE, 12 * CYCLE}
+
+
+@pytest.mark.parametrize("access", ["OCR1A = 1;", "TIFR1;"])
+def test_a_pulse_that_the_simulator_blurs_is_not_blamed_on_the_firmware(firmware, access):
+    elf = firmware(f"{OUTPUTS} pwm(2, 37, 1); for (;;) {{ call(); {access} }}")
+    checker = judged(elf, STP, SPI_PINS, "1ms")
+    assert checker.ok
+    assert "the simulator blurs" in checker.unjudged["oe-width"]
+
+
+def test_closing_raises_a_violation_unless_it_is_waived_or_another_error_came_first(firmware):
+    elf = firmware(OUTPUTS + "bang(1); latch();")
+    with pytest.raises(CheckFailedError, match="8 clocks; allowed: 32"):
+        with AvrBoard(elf, STP, SPI_PINS) as board:
+            board.run("1ms")
+    with pytest.raises(TextNeverCameError) as failure, AvrBoard(elf, STP, SPI_PINS) as board:
+        board.run_until("ready", within="1ms")
+    assert "frame-length" in failure.value.__notes__[0]
+    with AvrBoard(elf, STP, SPI_PINS, waive=["frame-length"]) as board:
+        board.run("1ms")
+    assert board.checker.waived_counts == {"frame-length": 1}
+
+
+def test_the_checker_follows_the_chips_power(firmware):
+    elf = firmware(
+        f"PORTB = OE; {OUTPUTS} bang(1); latch(); _delay_ms(1); key(LE); _delay_ms(1); key(LE);"
+    )
+    assert set(judged(elf, STP, SPI_PINS, "3ms").counts) == {"frame-length", "repeated-key"}
+    with AvrBoard(elf, STP, SPI_PINS, faults=["power-off"]) as board:
+        board.run("500us")
+        board.clear()
+        board.run("1ms")
+        board.inject("power-off")
+        board.clear("power-off")
+        board.run("1ms")
+        assert board.get("detecting")
+
+
+def test_what_the_map_leaves_out_is_not_judged_and_a_still_pin_is_remarked_on(firmware):
+    elf = firmware(OUTPUTS + "bang(1); latch();")
+    unjudged = judged(elf, STP, "clk=13,sdi=11", "1ms").unjudged
+    assert unjudged["frame-length"] == "LE is not in the map"
+    assert unjudged["oe-width"] == "OE is not in the map"
+    with AvrBoard(elf, STP, "clk=12,sdi=11,le=10,oe=gnd") as board:
+        board.run("1ms")
+    assert board.remarks[-1] == "The firmware never moved CLK, so check the map"
+    assert not board.checker.unjudged
+
+
+def test_the_command_reports_violations_and_exits_1(firmware, cli):
+    elf = firmware(OUTPUTS + "put('!'); PORTB = SDI | CLK; PORTB = 0; latch();")
+    command = ["avr", elf, "--chip", "stp08dp05", "--map", SPI_PINS, "--time", "1ms"]
+
+    done = cli(*command, "--expect", "!", "--waive", "sdi-setup")
+    assert (done.returncode, done.stdout) == (1, "!\n")
+    assert "1 clock; allowed: 8" in done.stderr
+    assert "sdi-setup" not in done.stderr
+
+    done = cli(*command, "--waive", "sdi-setup,frame-length")
+    assert done.returncode == 0
+    assert "No violations." in done.stderr
+
+    done = cli(*command, "--no-check")
+    assert done.returncode == 0
+    assert "violations" not in done.stderr
+
+
+@pytest.mark.slow
+def test_mistakes_in_a_wire_sketch_are_reported(sketch):
+    hex_file = sketch("arduino-backlight")
+    folder = hex_file.parents[1]
+    source = (folder / "backlight.ino").read_text()
+    for right, wrong, rule in [
+        ("Wire.begin();", "Wire.begin(); Wire.setClock(400000);", "scl-rate"),
+        ("0x2C", "0x58", "eight-bit-address"),
+    ]:
+        (folder / "backlight.ino").write_text(source.replace(right, wrong))
+        subprocess.run(["make", "-s", "-W", "backlight.ino"], cwd=folder, check=True)
+        assert rule in judged(hex_file, "pm6602", BUS_PINS, "5ms").counts

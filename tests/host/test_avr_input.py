@@ -168,6 +168,7 @@ def test_only_a_clock_that_always_runs_is_slowed():
         (["a.hex", "--map", "le=PE0"], "no digital pin 'PE0'"),
         (["a.hex", "--fault", "open:99"], "no channel '99'"),
         (["a.hex", "--time", "5"], "a number and a unit"),
+        (["a.hex", "--waive", "clk-rate,fast"], "unknown stp08dp05 rule 'fast'"),
         (["a.hex", "--cpu-hz", "16"], "--cpu-hz must be"),
         (["a.hex", "--waves", "a.hex"], "would overwrite a.hex"),
     ],

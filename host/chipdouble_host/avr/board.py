@@ -16,11 +16,13 @@ from chipdouble import faults as fault_names
 from chipdouble.errors import CheckFailedError, InputError, MissingToolError
 from chipdouble.spec import Chip
 from chipdouble.tools import Progress, silent
+from chipdouble_tb.checker import Checker
 from chipdouble_tb.sequence import MS, NS, SECOND, US
 
 from ..model import CompiledModel
 from .chip_side import CLOCK_NEEDED_WHILE_LOW, ChipSide
 from .firmware import read_firmware
+from .judge import Judge
 from .pinmap import PinMapSpec, parse_map
 
 DEFAULT_CPU_HZ = 16_000_000
@@ -83,6 +85,9 @@ class AvrBoard:
     every change of the chip's logic pins in order, by port name, beginning with all of them at
     time 0. A shared wire, such as SDA, comes under its input's name with the level of the wire.
     `waves` names a VCD file, which is complete once the board is closed.
+
+    With `check`, closing the board raises `CheckFailedError` if the firmware broke one of the
+    chip's rules, other than those in `waive`.
     """
 
     def __init__(
@@ -92,6 +97,8 @@ class AvrBoard:
         pins: PinMapSpec,
         *,
         faults: Iterable[str] = (),
+        check: bool = True,
+        waive: Iterable[str] = (),
         cpu_hz: int = DEFAULT_CPU_HZ,
         waves: str | Path | None = None,
         on_serial: Callable[[str], None] | None = None,
@@ -103,6 +110,7 @@ class AvrBoard:
             raise InputError(f"--cpu-hz must be {_CPU_HZ[0]} to {_CPU_HZ[-1]}, not {cpu_hz!r}")
         pin_map = parse_map(self.chip, pins)
         conditions = fault_names.with_faults(self.chip, faults)
+        self._judge = Judge(self.chip, pin_map, waive, cpu_hz) if check else None
         program = read_firmware(firmware)
         if waves is not None and Path(waves).exists() and Path(waves).samefile(firmware):
             raise InputError(f"the waves would overwrite {firmware}; name another file for them")
@@ -122,6 +130,7 @@ class AvrBoard:
         self._model = CompiledModel(self.chip, waves=waves, progress=progress)
         self._side = ChipSide(self._model, pin_map)
         self._side.set_conditions(conditions)
+        self._tell_of_power(conditions)
         self._poll_cycles = max(1, self._side.clock_period * cpu_hz // SECOND)
         self._pulls = self._side.pulls(every_pin=True)
         self._mcu = Mcu(program, cpu_hz, self._pulls, self._pin_changed, self._poll)
@@ -131,14 +140,29 @@ class AvrBoard:
     def __enter__(self) -> Self:
         return self
 
-    def __exit__(self, *exception: object) -> None:
-        self.close()
+    def __exit__(self, kind: object, failure: BaseException | None, traceback: object) -> None:
+        try:
+            self.close()
+        except CheckFailedError as violations:
+            if failure is None:
+                raise
+            failure.add_note(f"Also, {violations}")  # It may be the cause.
 
     def close(self) -> None:
-        if not self._closed:
-            self._closed = True
-            self._mcu.close()
-            self._model.close()
+        """End the run. Raises `CheckFailedError` if the firmware broke a rule."""
+        if self._closed:
+            return
+        self._closed = True
+        self._mcu.close()
+        self._model.close()
+        if self.checker:
+            self.checker.finish(self.now)
+            self.checker.check()
+
+    @property
+    def checker(self) -> Checker | None:
+        """It has the findings so far, and all of them once the board is closed."""
+        return self._judge.checker if self._judge else None
 
     @property
     def now(self) -> int:
@@ -202,7 +226,7 @@ class AvrBoard:
         remarks = [self.stopped] if self.stopped else []
         if resets := self.watchdog_resets:
             remarks.append(f"The watchdog reset the CPU {resets} time{'s' * (resets > 1)}")
-        return remarks
+        return remarks + (self._judge.remarks if self._judge else [])
 
     def _run(self, duration: int, done: Callable[[], bool]) -> bool:
         if self._closed:
@@ -229,6 +253,11 @@ class AvrBoard:
             self.serial += text
         self._mcu.serial.clear()
         changes, self._side.changes = self._side.changes, []
+        if self._judge:
+            if self._mcu.twi_drove_the_chip:
+                self._judge.twi_is_in_use()
+            touched = {pin: self._time(at) for pin, at in self._mcu.timers_touched.items()}
+            self._judge.feed(changes, touched)
         if self._on_change is not None:
             for time, levels in changes:
                 self._on_change(time, levels)
@@ -249,6 +278,11 @@ class AvrBoard:
     def _set_conditions(self, conditions: fault_names.Conditions) -> None:
         self._side.set_conditions(conditions)
         self._answer()
+        self._tell_of_power(conditions)
+
+    def _tell_of_power(self, conditions: fault_names.Conditions) -> None:
+        if self._judge:
+            self._judge.set_power(self._model.now, not conditions["power_off"])
 
     def _pin_changed(self, cycle: int, pin: str, level: bool) -> None:
         self._side.drive(self._time(cycle), pin, level)

@@ -16,11 +16,17 @@ _PORT_D_BANK, _PCINT2_VECTOR = 0x04, 5
 _SBI, _CBI = 0x9A, 0x98
 
 
+def timer_pins(timer: int) -> tuple[str, ...]:
+    return COMPARE_PINS[2 * timer : 2 * timer + 2]
+
+
 class CompareOutputs(core.PinDriver):
     """The simulator works out each timer's PWM, but leaves it off the pins."""
 
     def __init__(self) -> None:
         super().__init__("OC", len(COMPARE_PINS))
+        self.used: set[str] = set()
+        """The pins that a timer has driven."""
         self._levels = [0] * len(COMPARE_PINS)
 
     def timer_signalled(self, signal: Any, timer: int) -> None:
@@ -28,6 +34,8 @@ class CompareOutputs(core.PinDriver):
             line = 2 * timer + signal.index
             connected = signal.data.type() != core.vardata_t.Type.Invalid
             self._levels[line] = signal.data.as_uint() if connected else 0
+            if connected:
+                self.used.add(COMPARE_PINS[line])
             self.set_enabled(line, connected)
             self.update_pin_state(line)
 

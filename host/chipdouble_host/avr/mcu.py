@@ -1,4 +1,4 @@
-"""An ATmega328P in yasimavr. Only this module, `twi` and `corrections` import it."""
+"""An ATmega328P in yasimavr. Only this module and those it is built from import that."""
 
 from collections.abc import Callable, Iterable
 from typing import Any
@@ -7,9 +7,17 @@ from yasimavr.device_library import DeviceDescriptor, load_device_from_config
 from yasimavr.device_library.builders._builders_arch_avr import AVR_BaseDevice
 from yasimavr.lib import core
 
-from .corrections import COMPARE_PINS, CompareOutputs, Observer, PinToggles, SharedPinChanges
+from .corrections import (
+    COMPARE_PINS,
+    CompareOutputs,
+    Observer,
+    PinToggles,
+    SharedPinChanges,
+    timer_pins,
+)
 from .firmware import MCU, Firmware
-from .twi import TwiMaster
+from .timing import InOrder, TimerShadow, WholeInstructions, earliest_due
+from .twi import TWI_PINS, TwiMaster
 
 _PERIPHERALS = (
     *("CPUINT", "RSTCTRL", "SLPCTRL", "FUSES", "NVMCTRL", "MISC", "PORTB", "PORTC", "PORTD"),
@@ -55,7 +63,6 @@ class Mcu:
         self.contended: str | None = None
         """A pin that was driven high and low at once."""
         self._program_bytes = len(firmware.flash)
-        self._pin_changed = pin_changed
         self._exact_cycle: int | None = None
         self._hooks: list[Any] = []
 
@@ -70,10 +77,15 @@ class Mcu:
         device.attach_peripheral(PinToggles(firmware.flash))
         pin_changes = SharedPinChanges()
         device.attach_peripheral(pin_changes)
-        device.attach_peripheral(TwiMaster(self._set_exact_cycle))
+        self._twi = TwiMaster(self._set_exact_cycle)
+        device.attach_peripheral(self._twi)
+        self._shadow = TimerShadow()
+        device.attach_peripheral(self._shadow)
         self._loop = core.SimLoop(device)
         self._loop.set_fast_mode(True)
         self._cycles = self._loop.cycle_manager()
+        self._runner = WholeInstructions(self._loop)
+        self._in_order = InOrder(self._cycles, pin_changed)
         self._alarm = core.CallableCycleTimer(alarm_rang)
         device.load_firmware(_image(firmware, hz))
 
@@ -82,7 +94,7 @@ class Mcu:
         device.pin_manager().add_mux_config("OC", list(COMPARE_PINS))
         for timer in range(3):
             signal = self._signal(core.IOCTL_TIMER("_", str(timer)))
-            self._connect(signal, self._compare.timer_signalled, timer)
+            self._connect(signal, self._timer_signalled, timer)
         self._connect(self._signal(core.IOCTL_UART("0")), self._usart_signalled)
         self._names = list(pins)
         self._pins = {name: device.find_pin(name) for name in self._names}
@@ -94,6 +106,7 @@ class Mcu:
     def close(self) -> None:
         """Drop the callbacks, whose references the garbage collector cannot see."""
         self._cycles.cancel(self._alarm)
+        self._in_order.close()
         self._hooks.clear()
         del self._alarm
 
@@ -105,8 +118,23 @@ class Mcu:
     def watchdog_resets(self) -> int:
         return self._observer.watchdog_resets
 
+    @property
+    def twi_drove_the_chip(self) -> bool:
+        return self._twi.has_started and not self._pins.keys().isdisjoint(TWI_PINS)
+
+    @property
+    def timers_touched(self) -> dict[str, int]:
+        """For each pin that a timer has driven, the cycle of the last access to that timer."""
+        return {
+            pin: cycle
+            for timer, cycle in self._shadow.touched.items()
+            for pin in timer_pins(timer)
+            if pin in self._compare.used
+        }
+
     def run(self, cycles: int) -> None:
-        self._loop.run(cycles)
+        """Run for this long, and then to the end of an instruction."""
+        self._runner.run(cycles)
 
     def pull(self, pin: str, state: str) -> None:
         self._pins[pin].set_external_state(state)
@@ -160,6 +188,13 @@ class Mcu:
     def _set_exact_cycle(self, cycle: int | None) -> None:
         self._exact_cycle = cycle
 
+    def _timer_signalled(self, signal: Any, timer: int) -> None:
+        self._exact_cycle = earliest_due(self._cycles)
+        self._compare.timer_signalled(signal, timer)
+        self._exact_cycle = None
+        if any(pin in self._compare.used and pin in self._pins for pin in timer_pins(timer)):
+            self._shadow.follow(timer)
+
     def _usart_signalled(self, signal: Any, _: int) -> None:
         if signal.sigid == core.UART.SignalId.TX_Data:
             self.serial.append(signal.data.as_uint() & 0xFF)
@@ -167,7 +202,8 @@ class Mcu:
     def _pin_signalled(self, signal: Any, number: int) -> None:
         name = self._names[number]
         if signal.sigid == _DIGITAL_CHANGE:
-            self._pin_changed(self._cycle_of_change(name), name, bool(signal.data.as_uint()))
+            level = bool(signal.data.as_uint())
+            self._in_order.pin_changed(self._cycle_of_change(name), name, level)
         elif signal.sigid == _STATE_CHANGE and signal.data.as_uint() == _SHORTED:
             self.contended = name
 

@@ -29,6 +29,8 @@ class PinMap:
     """The AVR's pin, such as `PB5`, for each port that has one. SDA is under its input."""
     tied: dict[str, int]
     """The value of every other input."""
+    named: frozenset[str]
+    """The ports that the map wires or ties. The others' values are assumed."""
 
 
 def single_pins(chip: Chip) -> dict[str, Port]:
@@ -65,11 +67,12 @@ def parse_map(chip: Chip, spec: PinMapSpec) -> PinMap:
             labels = " and ".join(port.label for port in net)
             raise InputError(f"{labels} cannot share {avr_pin}; give each its own pin")
 
+    named = frozenset(wired | tied)
     for name, port in pins.items():
         if port.is_input and name not in wired:
             # Boards that do not dim ground OE.
             tied.setdefault(name, 0 if port.label.startswith("OE") else port.idle)
-    return PinMap(wired, tied)
+    return PinMap(wired, tied, named)
 
 
 def _pairs(spec: PinMapSpec) -> list[tuple[str, str]]:

@@ -17,7 +17,7 @@ _TWBR, _TWSR, _TWAR, _TWDR, _TWCR, _TWAMR = range(0xB8 - 0x20, 0xBE - 0x20)
 _TWINT, _TWEA, _TWSTA, _TWSTO, _TWWC, _TWEN, _TWIE = 0x80, 0x40, 0x20, 0x10, 0x08, 0x04, 0x01
 _VECTOR = 24
 _SCL, _SDA = 0, 1
-_PINS = ["PC5", "PC4"]
+TWI_PINS = ("PC5", "PC4")
 
 # Status codes. The code for a NAK is that for the ACK, plus 8.
 _START, _REPEATED_START, _ARBITRATION_LOST, _NO_STATE = 0x08, 0x10, 0x38, 0xF8
@@ -27,7 +27,7 @@ _NAK = 8
 
 class _OpenDrainPins(core.PinDriver):
     def __init__(self) -> None:
-        super().__init__("TWI0", len(_PINS))
+        super().__init__("TWI0", len(TWI_PINS))
         self.released = [True, True]
 
     def override_gpio(self, line: int, gpio: Any) -> Any:
@@ -44,6 +44,8 @@ class TwiMaster(core.Peripheral):
 
     def __init__(self, at_cycle: Callable[[int | None], None]) -> None:
         super().__init__("TWI0")
+        self.has_started = False
+        """It has begun a transfer."""
         self._at_cycle = at_cycle
         self._pins = _OpenDrainPins()
         self._interrupt = _LevelInterrupt()
@@ -63,9 +65,10 @@ class TwiMaster(core.Peripheral):
         self.add_ioreg(_bits(_TWCR, _TWWC), read_only)
         self.register_interrupt(_VECTOR, self._interrupt)
         self._cycles = device.cycle_manager()
-        self._wires = [device.find_pin(name) for name in _PINS]
+        self._wires = [device.find_pin(name) for name in TWI_PINS]
         pins = device.pin_manager()
-        return bool(pins.register_driver(self._pins) and pins.add_mux_config("TWI0", _PINS))
+        registered = pins.register_driver(self._pins)
+        return bool(registered and pins.add_mux_config("TWI0", list(TWI_PINS)))
 
     def reset(self, flags: int) -> None:
         self._switch_off()
@@ -130,6 +133,7 @@ class TwiMaster(core.Peripheral):
         self._set_control(self._read(_TWCR) | _TWINT)
 
     def _start(self) -> Steps[int]:
+        self.has_started = True
         repeated = self._owns_bus
         if repeated:
             yield from self._rise_with(True)

@@ -1,7 +1,10 @@
 """run ATmega328P firmware with its pins wired to a chip"""
 
 import argparse
+import contextlib
 import sys
+
+from chipdouble.errors import CheckFailedError
 
 from . import common
 
@@ -31,6 +34,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "several must come in order",
     )
     parser.add_argument(
+        "--waive",
+        action="append",
+        default=[],
+        metavar="RULE,...",
+        help="do not report these of the chip's rules",
+    )
+    parser.add_argument("--no-check", action="store_true", help="judge none of the chip's rules")
+    parser.add_argument(
         "--waves",
         nargs="?",
         const="build/waves/avr.vcd",
@@ -56,22 +67,29 @@ def run(args: argparse.Namespace) -> int:
             quick_chip(args.chip, **common.chip_options(args)),
             ",".join(args.map),
             faults=args.fault,
+            check=not args.no_check,
+            waive=[name for names in args.waive for name in names.split(",") if name.strip()],
             cpu_hz=args.cpu_hz,
             waves=args.waves,
             on_serial=lambda text: print(text, end="", flush=True),
             progress=progress,
         )
+    ending = None
     try:
-        with board:
-            for text in args.expect:
-                board.run_until(text, within=max(1, limit - board.now))
-            if not args.expect:
-                board.run(limit)
+        for text in args.expect:
+            board.run_until(text, within=max(1, limit - board.now))
+        if not args.expect:
+            board.run(limit)
+        ending = "The expected text came at" if args.expect else "Ran for"
     finally:
+        with contextlib.suppress(CheckFailedError):  # The report is printed whatever it says.
+            board.close()
         if board.serial and not board.serial.endswith("\n"):
             print(flush=True)
         if args.waves:
             print(f"Waves: {args.waves}", file=sys.stderr)
-    ending = "The expected text came at" if args.expect else "Ran for"
-    print(". ".join([f"{ending} {show_time(board.now)}", *board.remarks]), file=sys.stderr)
-    return 0
+        if ending:
+            print(". ".join([f"{ending} {show_time(board.now)}", *board.remarks]), file=sys.stderr)
+        if board.checker:
+            print(board.checker.report(), file=sys.stderr)
+    return 1 if board.checker and not board.checker.ok else 0
