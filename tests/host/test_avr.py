@@ -534,3 +534,21 @@ def test_mistakes_in_a_wire_sketch_are_reported(sketch):
         (folder / "backlight.ino").write_text(source.replace(right, wrong))
         subprocess.run(["make", "-s", "-W", "backlight.ino"], cwd=folder, check=True)
         assert rule in judged(hex_file, "pm6602", BUS_PINS, "5ms").counts
+
+
+@pytest.mark.parametrize(("between", "late"), [("", 1), ("nop", 0)])
+@pytest.mark.parametrize("rise", ["sbi 5, 5", "out 3, %1"])
+def test_the_instruction_after_clk_rises_reads_the_old_sdo(firmware, rise, between, late):
+    # SDI alternates, so SDO does. Enough reads that some fall at the end of a slice of the run.
+    elf = firmware(
+        rf"""{OUTPUTS} uint16_t old = 0; uint8_t pins;
+        for (uint16_t n = 0; n < 3008; n++) {{
+          PORTB = n & 1 ? SDI : 0;
+          asm volatile("{rise}\n {between}\n in %0, 3" : "=r"(pins) : "r"((uint8_t) CLK));
+          old += n >= 8 && !!(pins & SDO) == (n & 1);
+          PORTB &= ~CLK;
+        }}
+        show(old >> 8); show(old);"""
+    )
+    with AvrBoard(elf, "stp08dp05", SPI_PINS) as board:
+        assert int(board.run("20ms").replace(" ", ""), 16) == 3000 * late

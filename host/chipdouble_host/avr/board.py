@@ -2,6 +2,7 @@
 
 import codecs
 import contextlib
+import functools
 import importlib.util
 import re
 import signal
@@ -286,8 +287,7 @@ class AvrBoard:
 
     def _pin_changed(self, cycle: int, pin: str, level: bool) -> None:
         self._side.drive(self._time(cycle), pin, level)
-        # The simulator would miss a change made to a pin within that pin's own callback.
-        self._answer(skip=pin)
+        self._answer(functools.partial(self._mcu.pull_after, cycle))
         if self._side.watch_until > self._time(cycle):
             self._mcu.set_alarm(cycle + self._poll_cycles)
 
@@ -296,12 +296,12 @@ class AvrBoard:
         self._answer()
         return cycle + self._poll_cycles if self._time(cycle) < self._side.watch_until else 0
 
-    def _answer(self, *, skip: str | None = None) -> None:
+    def _answer(self, pull: Callable[[str, str], None] | None = None) -> None:
         """Put the chip's outputs on the AVR's pins."""
         for pin, state in self._side.pulls().items():
-            if state != self._pulls[pin] and pin != skip:
+            if state != self._pulls[pin]:
                 self._pulls[pin] = state
-                self._mcu.pull(pin, state)
+                (pull or self._mcu.pull)(pin, state)
 
     def _time(self, cycle: int) -> int:
         return cycle * SECOND // self._cpu_hz

@@ -16,7 +16,7 @@ from .corrections import (
     timer_pins,
 )
 from .firmware import MCU, Firmware
-from .timing import InOrder, TimerShadow, WholeInstructions, earliest_due
+from .timing import InOrder, Synchroniser, TimerShadow, WholeInstructions, earliest_due
 from .twi import TWI_PINS, TwiMaster
 
 _PERIPHERALS = (
@@ -84,7 +84,8 @@ class Mcu:
         self._loop = core.SimLoop(device)
         self._loop.set_fast_mode(True)
         self._cycles = self._loop.cycle_manager()
-        self._runner = WholeInstructions(self._loop)
+        self._synchroniser = Synchroniser(self._cycles, self.pull)
+        self._runner = WholeInstructions(self._loop, self._synchroniser.busy)
         self._in_order = InOrder(self._cycles, pin_changed)
         self._alarm = core.CallableCycleTimer(alarm_rang)
         device.load_firmware(_image(firmware, hz))
@@ -107,6 +108,7 @@ class Mcu:
         """Drop the callbacks, whose references the garbage collector cannot see."""
         self._cycles.cancel(self._alarm)
         self._in_order.close()
+        self._synchroniser.close()
         self._hooks.clear()
         del self._alarm
 
@@ -138,6 +140,10 @@ class Mcu:
 
     def pull(self, pin: str, state: str) -> None:
         self._pins[pin].set_external_state(state)
+
+    def pull_after(self, cycle: int, pin: str, state: str) -> None:
+        """`pull`, in answer to the pin change at `cycle`."""
+        self._synchroniser.pull(cycle, pin, state)
 
     def set_alarm(self, cycle: int) -> None:
         """Have `alarm_rang(cycle)` called. It returns the cycle of its next call, or 0."""

@@ -27,9 +27,13 @@ def earliest_due(cycles: Any) -> int:
 
 
 class WholeInstructions:
-    """Stops a run between instructions. The simulator's own limit cuts the last one short."""
+    """Stops a run between instructions. The simulator's own limit cuts the last one short.
 
-    def __init__(self, loop: Any) -> None:
+    It goes on while `must_go_on()`, since a stop lets every overdue event happen.
+    """
+
+    def __init__(self, loop: Any, must_go_on: Callable[[], bool]) -> None:
+        self._must_go_on = must_go_on
         self._loop, self._device, self._cycles = loop, loop.device(), loop.cycle_manager()
         self._held = False
         self._resume_as = _State.Running
@@ -45,6 +49,8 @@ class WholeInstructions:
     def _stop(self, _: int) -> int:
         self._cycles.process_timers()  # Later, they could not wake a CPU that is at a break.
         state = self._device.state()
+        if state == _State.Running and self._must_go_on():
+            return int(self._cycles.cycle() + 1)
         held, self._held = self._held, state == _State.Running
         if self._held:  # Start no other instruction, and see when this one ends.
             self._set_state(_State.Halted)
@@ -131,4 +137,31 @@ class InOrder:
         waiting, self._waiting = self._waiting, []
         for change in waiting:
             self._pin_changed(*change)
+        return 0
+
+
+class Synchroniser:
+    """An AVR's inputs are a cycle late: the instruction after a write misses the answer to it."""
+
+    def __init__(self, cycles: Any, pull: Callable[[str, str], None]) -> None:
+        self._cycles, self._pull = cycles, pull
+        self._waiting: dict[str, str] = {}
+        self._alarm = core.CallableCycleTimer(self._release)
+
+    def busy(self) -> bool:
+        return bool(self._waiting)
+
+    def pull(self, cycle: int, pin: str, state: str) -> None:
+        if not self._waiting:
+            self._cycles.schedule(self._alarm, cycle + 1)
+        self._waiting[pin] = state
+
+    def close(self) -> None:
+        self._cycles.cancel(self._alarm)
+        del self._alarm
+
+    def _release(self, _: int) -> int:
+        waiting, self._waiting = self._waiting, {}
+        for pin, state in waiting.items():
+            self._pull(pin, state)
         return 0
