@@ -6,7 +6,7 @@ BIN    := $(VENV)/bin
 READY  := $(VENV)/.ready
 PYTEST := $(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal
 
-.PHONY: help setup setup-avr demo flash test test-slow benchmark docs lint format clean
+.PHONY: help setup setup-avr demo flash test test-slow benchmark mutate docs lint format clean
 
 help: ## List these targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  make %-10s %s\n", $$1, $$2 }' Makefile
@@ -39,6 +39,9 @@ test-slow: $(READY) ## Run the long tests that `make test` leaves out
 
 benchmark: $(READY) ## Measure every size and speed target
 	@PYTHONPATH=tools $(BIN)/python -m benchmark $(GROUPS)
+
+mutate: $(READY) ## Put faults into the netlists, and count those that the benches catch
+	@PYTHONPATH=tools nice $(BIN)/python -m mutate $(CHIPS)
 
 docs: $(READY) ## Regenerate the pin tables and pictures in docs/pinouts
 	$(BIN)/python -m chipdouble_boards.pinout.manual docs/pinouts

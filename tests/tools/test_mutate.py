@@ -1,0 +1,111 @@
+"""`make mutate`, on faults of the STP08DP05 whose effect is known."""
+
+import re
+from dataclasses import replace
+
+import pytest
+
+from chipdouble import catalogue
+from chipdouble.errors import CheckFailedError, InputError
+from chipdouble_tb.results import BenchResult, Outcome
+from mutate.benches import Trial
+from mutate.campaign import Campaign, Finding, Verdict
+from mutate.netlist import Mutant, Netlist
+from mutate.report import Score
+from mutate.reviews import Review, read_reviews
+
+KEYS = "chipdouble_tb.stp.benches.keys"
+CONDITIONS = "chipdouble_tb.stp.benches.conditions"
+
+
+@pytest.fixture(autouse=True)
+def no_earlier_results(monkeypatch, tmp_path):
+    monkeypatch.setattr("mutate.ledger.cache_root", lambda: tmp_path)
+
+
+@pytest.fixture(scope="module")
+def netlist():
+    return Netlist.of(catalogue.chip("stp08dp05"))
+
+
+@pytest.fixture(scope="module")
+def mutants(netlist):
+    """Blind to heat on OUT0; stuck in normal mode; and a constant 0 held at 0."""
+
+    def on(number, connection, options):
+        cells = re.findall(r" cell .* (\S+)\n((?:    .*\n)+)", netlist.rtlil)
+        cell = next(name for name, body in cells if re.search(connection, body))
+        return Mutant(number, f"mutate -module stp08dp05 -cell {cell} {options} -portbit 0")
+
+    return [
+        on(1, r"\\Y \S*sink\n", "-mode const1 -port B"),
+        on(2, r"\\Q \S+detecting\n", "-mode const0 -port Q"),
+        on(3, r"\\B 8'00000000\n", "-mode const0 -port B"),
+    ]
+
+
+def verdicts(findings):
+    return [finding.verdict for finding in findings]
+
+
+def test_a_gap_in_the_benches_shows_until_a_bench_fills_it(netlist, mutants, monkeypatch):
+    # Neither an argument that the prover refutes nor one about another netlist excuses it.
+    wrong = Review(netlist=netlist.digest, fault=mutants[0].fault, verdict="argued", why="")
+    stale = replace(wrong, netlist="another", verdict="tolerated")
+    found = Campaign(netlist, mutants, modules=[KEYS], reviews=[stale, wrong]).run()
+    assert verdicts(found) == [Verdict.MISSED, Verdict.CAUGHT, Verdict.PROVED]
+
+    found = Campaign(netlist, mutants, modules=[KEYS, CONDITIONS]).run()
+    assert verdicts(found) == [Verdict.CAUGHT, Verdict.CAUGHT, Verdict.PROVED]
+    assert found[0].detail == "conditions.over_temperature_darkens_only_the_hot_chip"
+
+    monkeypatch.setattr("mutate.benches.run_benches", None)
+    monkeypatch.setattr("mutate.yosys.run", None)
+    again = Campaign(netlist, mutants, modules=[KEYS, CONDITIONS]).run()
+    assert again == found, "a second run needs no simulation"
+
+
+def test_a_bench_that_fails_without_a_mutant_stops_the_run(netlist, mutants, tmp_path, monkeypatch):
+    bench = "import cocotb\n@cocotb.test\nasync def always_fails(dut):\n    assert False\n"
+    (tmp_path / "hopeless.py").write_text(bench)
+    monkeypatch.syspath_prepend(tmp_path)
+    with pytest.raises(CheckFailedError, match=r"(?s)without any mutant.*always_fails"):
+        Campaign(netlist, mutants, modules=["hopeless"]).run()
+
+
+@pytest.mark.parametrize(
+    ("message", "problem", "status"),
+    [
+        ("AssertionError: sink is 0x0", None, "failed"),
+        ("NakError: no answer", None, "failed"),
+        ("AttributeError: no such signal", None, "broke"),
+        ("AssertionError", "The simulator died", "broke"),
+    ],
+)
+def test_only_a_check_that_fails_is_a_catch(message, problem, status):
+    test = Outcome(module="m", name="t", status="failed", message=message, seconds=0)
+    result = BenchResult(
+        name="", sim="", seed=1, tests=(test,), problem=problem, output="", log=None, waves=None
+    )
+    assert Trial.of(result).status == status
+
+
+@pytest.mark.parametrize(
+    ("counts", "met"),
+    [
+        ({"CAUGHT": 19, "MISSED": 1, "PROVED": 5, "ARGUED": 5}, True),
+        ({"CAUGHT": 18, "MISSED": 1, "PROVED": 50}, False),
+        ({"CAUGHT": 18, "TOLERATED": 1}, False),
+        ({"PROVED": 1}, False),
+    ],
+)
+def test_the_target_is_95_percent_of_the_mutants_that_change_behaviour(counts, met):
+    kinds = [Verdict[name] for name, count in counts.items() for _ in range(count)]
+    assert Score(Finding(Mutant(1, ""), kind) for kind in kinds).met == met
+
+
+def test_a_review_cannot_claim_a_catch(tmp_path):
+    path = tmp_path / "survivors.toml"
+    path.write_text('[[survivor]]\nnetlist = ""\nfault = ""\nverdict = "caught"\nwhy = ""\n')
+    with pytest.raises(InputError, match="'caught' is not one of"):
+        read_reviews(path)

@@ -1,0 +1,1 @@
+"""`make mutate`: put single faults into the chips' netlists, and see whether the benches notice."""
