@@ -75,7 +75,8 @@ def bytes_on_i2c(changes):
         ("samsung_syncmaster203b.sr", ["scl", "sda"], US),
         ("rtc_ds1307_200khz.sr", ["SCL", "SDA"], 5 * US),
         ("bh1750_hresolutionmode.sr", ["SCL", "SDA"], 2 * US),
-        ("chronovu_la8_spiflash_read16.vcd", [f"la8.Channel_{n}" for n in range(8)], 20_000),
+        # Its stamps fit samples up to 20 ns apart, rounded to its timescale of 10 ns.
+        ("chronovu_la8_spiflash_read16.vcd", [f"la8.Channel_{n}" for n in range(8)], 30_000),
         ("saleae_74hc595.csv", ["SER", "CLK", "RCK"], pytest.approx(63_500, abs=1000)),
     ],
 )
@@ -289,6 +290,8 @@ def test_digits_that_a_spreadsheet_dropped_are_not_judged(write):
             "Time[s], CLK, Time[s], SDI\n0, 0, 0, 1\n1, 1, 5, 0\n",
             "line 1: each channel has its own",
         ),
+        ("; Samplerate: 1 MHz\nlogic\n?\n0\n1\n", r"line 3: '\?' is not a level"),
+        ("; Samplerate: 1 MHz\nCLK,SDI\n0?0\n0,1\n", "line 3: .* has 1 values for 2 columns"),
         ("CLK,SDI\n0,1\n1,1\n", "neither a column of times nor a sample rate"),
         (HEADER, "ends before its first sample"),
         (HEADER[:30], r"line 2: '\$var' has no \$end"),

@@ -12,7 +12,7 @@ from unittest.mock import patch
 from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from chipdouble.errors import InputError
@@ -263,6 +263,7 @@ def test_any_damage_gives_an_input_error_or_ordered_changes(writer, signal, data
 
 
 @settings(quick, max_examples=100)
+@example(rate=6_250_000, gaps=[1, 2, 1, 1], form=".7f", stated=False)
 @given(
     rate=st.sampled_from([1_000_000, 6_250_000, 12_000_000, 16_000_000, 24_000_000, 500_000_000]),
     gaps=st.lists(st.integers(1, 3000), min_size=4, max_size=30),

@@ -11,7 +11,7 @@ from .capture import LEVELS, Level
 from .timebase import PS_PER_SECOND
 
 CELL_LEVELS: dict[str, Level] = {
-    **{name: LEVELS[name] for name in "01xzlh"},
+    **{name: LEVELS[name] for name in "01xz"},
     **dict.fromkeys(("low", "false"), 0),
     **dict.fromkeys(("high", "true"), 1),
     # A spreadsheet's number format. A voltage has more decimals, or other values.

@@ -109,12 +109,15 @@ def _without_times(head: Sequence[str], rows: list[tuple[int, str]], separator: 
     numbered = all(map(str.isdecimal, cells)) and len(set(cells)) == len(cells) > 2
     if numbered or cells == _names_in(comments):
         labels, number = cells, number + 1
-    elif len(rows) > 1 and len(above := split(rows[-2][1], separator)) == len(cells):
-        labels = above
-        if len(rows) > 2 and any(map(is_value, above)):
-            # That was a damaged first row, if a header stands over it.
-            higher = split(rows[-3][1], separator)
-            labels, number = (higher, rows[-2][0]) if len(higher) == len(cells) else (above, number)
+    elif len(rows) > 1:
+        above = split(rows[-2][1], separator)
+        higher = split(rows[-3][1], separator) if len(rows) > 2 else []
+        is_header = len(above) == len(cells) and not any(map(is_value, above))
+        if len(higher) == len(cells) and (not is_header or set(higher) == {"logic"}):
+            # That was a damaged first row, since a header stands over it.
+            labels, number = higher, rows[-2][0]
+        elif len(above) == len(cells):
+            labels = above
     return Layout(separator, number, _named(labels, comments, None), None, None, comments)
 
 

@@ -66,5 +66,9 @@ class FstCapture(VcdCapture):
             if child.returncode:
                 refusal = Path(scratch, "refusal")
                 if not refusal.exists():
-                    raise self._error("FST data", "it is damaged; run the simulation again")
+                    raise self._error(
+                        "FST data",
+                        "it is damaged, or a block needs more than the limit of 2 GiB of memory; "
+                        "run the simulation again, or dump a VCD",
+                    )
                 raise self._error(*refusal.read_text(encoding="utf-8").split("\n", 1))
