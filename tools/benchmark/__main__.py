@@ -5,13 +5,14 @@ import sys
 from chipdouble.errors import ChipdoubleError, choose
 from chipdouble_host.cli.common import progress
 
-from . import commands, fpga, speed
+from . import captures, commands, fpga, speed
 
 GROUPS = {
     "area": fpga.area,
     "boards": fpga.clock_rates,
     "speed": speed.measure,
     "commands": commands.measure,
+    "captures": captures.measure,
 }
 
 
