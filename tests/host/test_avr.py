@@ -552,3 +552,14 @@ def test_the_instruction_after_clk_rises_reads_the_old_sdo(firmware, rise, betwe
     )
     with AvrBoard(elf, "stp08dp05", SPI_PINS) as board:
         assert int(board.run("20ms").replace(" ", ""), 16) == 3000 * late
+
+
+@pytest.mark.parametrize(("dummy_clock", "status"), [("", 1), ("tick(OE);", 0)])
+def test_a_read_out_with_no_dummy_clock_is_reported(firmware, cli, dummy_clock, status):
+    elf = firmware(
+        f"""PORTB = OE; {OUTPUTS} key(LE); bang(0xFF); latch();
+        tick(0); tick(0); _delay_us(1); tick(0); PORTB = OE; {dummy_clock} bang(0); key(0);"""
+    )
+    options = "--chip", "stp08dp05", "--map", SPI_PINS, "--time", "1ms"
+    done = cli("avr", elf, *options, "--sample-sdo", "before")
+    assert (done.returncode, "readout-short" in done.stderr) == (status, bool(status))

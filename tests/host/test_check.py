@@ -9,7 +9,7 @@ import pytest
 
 from chipdouble import catalogue
 from chipdouble.errors import InputError
-from chipdouble_host.check import check_capture, parse_map
+from chipdouble_host.check import check_capture
 from chipdouble_host.model import CompiledModel
 from chipdouble_tb.sequence import NS, US, drive
 from chipdouble_tb.smbus.host import SmbusHost
@@ -143,7 +143,7 @@ def test_channels_that_cannot_be_told_are_listed(mapping, message, tmp_path):
     rows = stp_rows(StpHost(STP16).write_frame(0x1234))
     path = write_vcd(tmp_path / "run.vcd", {"clk": "D0", "sdi": "D1", "le": "D2"}, rows)
     with pytest.raises(InputError, match=message):
-        check_capture(path, STP16, channels=parse_map([mapping] if mapping else []))
+        check_capture(path, STP16, channels=mapping)
 
 
 @pytest.mark.parametrize(
@@ -204,3 +204,12 @@ def test_a_recording_of_nothing_says_so_and_can_be_drawn(tmp_path):
     assert "No frames were found" in report.notes[-1]
     assert "none of the chip's own bits" in report.comparison.describe()
     assert ElementTree.parse(tmp_path / "pins.svg").findtext("{*}text").startswith("No finding")
+
+
+@pytest.mark.parametrize(("side", "status"), [("before", 1), ("after", 0)])
+def test_a_read_out_with_no_dummy_clock_depends_on_when_sdo_is_read(side, status, tmp_path, cli):
+    host = StpHost(STP16)
+    steps = host.enter_detection(), host.write_frame(0xFFFF), host.measure(), host.shift(0)
+    write_vcd(tmp_path / "run.vcd", OWN_NAMES, stp_rows(*steps, host.exit_detection()))
+    done = cli("check", "run.vcd", "--chip", "stp16dp05", "--sample-sdo", side)
+    assert (done.returncode, "readout-short" in done.stdout) == (status, bool(status))

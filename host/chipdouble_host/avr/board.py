@@ -20,11 +20,12 @@ from chipdouble.tools import Progress, silent
 from chipdouble_tb.checker import Checker
 from chipdouble_tb.sequence import MS, NS, SECOND, US
 
-from ..model import CompiledModel
+from ..mapping import MapSpec
+from ..model import CompiledModel, at_slowest_clock
 from .chip_side import CLOCK_NEEDED_WHILE_LOW, ChipSide
 from .firmware import read_firmware
 from .judge import Judge
-from .pinmap import PinMapSpec, parse_map
+from .pinmap import parse_map
 
 DEFAULT_CPU_HZ = 16_000_000
 DEFAULT_TIME = "1s"
@@ -50,8 +51,7 @@ def quick_chip(name: str, **options: int | None) -> Chip:
     """As `catalogue.chip`, but a clock that must always run defaults to its slowest rate."""
     chip = catalogue.chip(name, **options)
     if chip.clock_hz and options.get("clock") is None and CLOCK_NEEDED_WHILE_LOW not in chip.ports:
-        slowest = next(each.allowed[0] for each in chip.type.options if each.name == "clock")
-        return catalogue.chip(name, **options | {"clock": slowest})
+        return at_slowest_clock(chip)
     return chip
 
 
@@ -70,7 +70,7 @@ def picoseconds(duration: Duration) -> int:
     )
 
 
-def show_time(time: int) -> str:
+def show_ms(time: int) -> str:
     return f"{time / MS:.1f} ms"
 
 
@@ -95,7 +95,7 @@ class AvrBoard:
         self,
         firmware: str | Path,
         chip: Chip | str,
-        pins: PinMapSpec,
+        pins: MapSpec,
         *,
         faults: Iterable[str] = (),
         check: bool = True,
@@ -216,7 +216,7 @@ class AvrBoard:
             last = self.serial[start:][-200:]
             printed = f"Its last output was {last!r}" if last else "It printed nothing"
             raise TextNeverCameError(
-                f"the firmware had not printed {text!r} by {show_time(self.now)}. "
+                f"the firmware had not printed {text!r} by {show_ms(self.now)}. "
                 + ". ".join([printed, *self.remarks])
             )
         return self.serial[start : self._searched]
@@ -268,13 +268,13 @@ class AvrBoard:
     def _check_cpu(self) -> None:
         if pin := self._mcu.contended:
             raise FirmwareCrashedError(
-                f"by {show_time(self.now)}, the firmware drove {pin} against the chip's output. "
+                f"by {show_ms(self.now)}, the firmware drove {pin} against the chip's output. "
                 "Make that pin an input, or correct the map"
             )
         if cause := self._mcu.crash():
-            raise FirmwareCrashedError(f"the CPU crashed at {show_time(self.now)}: {cause}")
+            raise FirmwareCrashedError(f"the CPU crashed at {show_ms(self.now)}: {cause}")
         if not self.stopped and (cause := self._mcu.stopped_for_good()):
-            self.stopped = f"The CPU stopped for good by {show_time(self.now)}: {cause}"
+            self.stopped = f"The CPU stopped for good by {show_ms(self.now)}: {cause}"
 
     def _set_conditions(self, conditions: fault_names.Conditions) -> None:
         self._side.set_conditions(conditions)

@@ -1,7 +1,7 @@
 """Checking a recording: the rules, and a replay into the stand-in."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -13,11 +13,12 @@ from chipdouble.tools import Progress, silent
 from chipdouble_tb.checker import Checker, Event, checker_class, checker_for, show_time
 
 from ..captures import open_capture
-from .channels import Recording, parse_map
+from ..mapping import MapSpec
+from .channels import Recording
 from .plot import Mark, draw
 from .replay import Comparison, replay_for
 
-__all__ = ["CaptureReport", "check_capture", "parse_map"]
+__all__ = ["CaptureReport", "check_capture"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -55,9 +56,10 @@ def check_capture(
     path: Path,
     chip: Chip,
     *,
-    channels: Mapping[str, str] | None = None,
+    channels: MapSpec = "",
     sample_rate_hz: float | None = None,
     waive: Iterable[str] = (),
+    samples_before_edge: bool | None = None,
     faults: Iterable[str] = (),
     from_power_up: bool = False,
     plot: Path | None = None,
@@ -69,6 +71,7 @@ def check_capture(
 
     `channels` maps pins to channels, where their usual names will not do. `faults` are those that
     the recorded chip had. Without `from_power_up`, what depends on earlier traffic is left alone.
+    `waive` and `samples_before_edge` are the checker's.
     """
     kind, conditions = checker_class(chip), with_faults(chip, faults)
     if plot_rule is not None:
@@ -78,7 +81,7 @@ def check_capture(
     if plot is not None and plot.suffix.lower() != ".svg":
         raise InputError(f"the plot is an SVG, so its name must end in .svg, unlike {plot}")
     capture = open_capture(Path(path), sample_rate_hz=sample_rate_hz)
-    recording = Recording(capture, chip, channels or {}, required=kind.REQUIRED_PINS)
+    recording = Recording(capture, chip, channels, required=kind.REQUIRED_PINS)
     replay = replay_for(recording, conditions, from_power_up=from_power_up, progress=progress)
 
     events: list[Event] = []
@@ -98,6 +101,7 @@ def check_capture(
         from_power_up=from_power_up,
         on_event=take,
     )
+    checker.samples_before_edge = samples_before_edge
     for time, changes in recording.changes(progress):
         checker.feed(time, changes)
         if replay:

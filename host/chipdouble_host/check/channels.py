@@ -1,41 +1,25 @@
 """Which channel of a recording is which pin of the chip."""
 
 import re
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 
-from chipdouble.errors import InputError, choose
-from chipdouble.spec import Chip, Port, Pull, Role
+from chipdouble.errors import InputError
+from chipdouble.spec import Chip, Pull, Role
 from chipdouble.tools import Progress, silent
 
 from ..captures import Capture
+from ..mapping import RAILS, MapSpec, is_output_enable, plain, read_map, unmapped_level
 
-_FIXED = {"gnd": 0, "low": 0, "vcc": 1, "high": 1}
 _LEFT_OUT = "none"
 _HIGH_IMPEDANCE = 2
 _LISTED = 60
-
-
-def parse_map(settings: Iterable[str]) -> dict[str, str]:
-    """Read `PIN=CHANNEL,...`."""
-    pairs: dict[str, str] = {}
-    for setting in (each for text in settings for each in text.split(",")):
-        pin, _, channel = (part.strip() for part in setting.partition("="))
-        if not pin or not channel:
-            raise InputError(f"--map takes PIN=CHANNEL, as in clk=D0,sdi=D1, not {setting!r}")
-        if pairs.setdefault(pin.lower(), channel) != channel:
-            raise InputError(f"--map names the pin {pin} twice")
-    return pairs
-
-
-def _plain(name: str) -> str:
-    return re.sub(r"[^a-z0-9]", "", name.lower())
 
 
 class Recording:
     """A capture, seen as the pins of a chip."""
 
     def __init__(
-        self, capture: Capture, chip: Chip, given: Mapping[str, str], *, required: Collection[str]
+        self, capture: Capture, chip: Chip, given: MapSpec, *, required: Collection[str]
     ) -> None:
         self.capture = capture
         self.chip = chip
@@ -46,13 +30,7 @@ class Recording:
             for name, port in chip.ports.items()
             if port.role is Role.PIN_IN or (port.role is Role.PIN_OUT and name == "sdo")
         }
-        names = {
-            _plain(text): port for port in self._ports.values() for text in (port.label, port.name)
-        }
-        wanted = {
-            (names.get(_plain(pin)) or choose(f"{chip.name} pin", pin, self._by_label())).name: text
-            for pin, text in given.items()
-        }
+        wanted = read_map(chip, self._ports.values(), given, other="CHANNEL")
 
         self.fixed: dict[str, int] = {}
         """The level of each input that was not recorded."""
@@ -60,13 +38,12 @@ class Recording:
         for pin, text in wanted.items():
             if channel := self._find(text):
                 explicit[pin] = channel
-            elif text.lower() in _FIXED and pin not in required and self._ports[pin].is_input:
-                self.fixed[pin] = _FIXED[text.lower()] ^ self._ports[pin].inverted
+            elif text.lower() in RAILS and pin not in required and self._ports[pin].is_input:
+                self.fixed[pin] = RAILS[text.lower()] ^ self._ports[pin].inverted
             elif text.lower() != _LEFT_OUT or pin in required:
                 raise InputError(f"the recording has no channel {text!r}. {self._listing()}")
-        if len(set(explicit.values())) < len(
-            [pin for pin in explicit if not pin.startswith("oe_")]
-        ):
+        unshared = [name for pin, name in explicit.items() if not is_output_enable(chip.ports[pin])]
+        if len(set(unshared)) < len(unshared):
             raise InputError("--map gives one channel to two pins")
 
         missing = [pin for pin in required if pin not in wanted]
@@ -84,7 +61,7 @@ class Recording:
         ports = [self._ports[pin] for pin in self.channels]
         # A probe on a strap sees the pin, and a simulator's dump has the port.
         flips = [
-            port.inverted and not _plain(self.channels[port.name]).endswith("gnd") for port in ports
+            port.inverted and not plain(self.channels[port.name]).endswith("gnd") for port in ports
         ]
         released = [
             1 if port.pull is Pull.UP or port.idle else 0 if port.pull is Pull.DOWN else None
@@ -103,9 +80,6 @@ class Recording:
             if changes:
                 yield time, changes
                 changes = {}
-
-    def _by_label(self) -> dict[str, Port]:
-        return {port.label: port for port in self._ports.values()}
 
     def _find(self, text: str) -> str | None:
         """The channel of that name, in any letter case and with or without its scopes."""
@@ -128,13 +102,13 @@ class Recording:
         """
         ranks = {alias: (pin, 1) for pin in pins for alias in self._ports[pin].aliases}
         for pin in pins:
-            ranks |= dict.fromkeys((_plain(pin), _plain(self._ports[pin].label)), (pin, 2))
+            ranks |= dict.fromkeys((plain(pin), plain(self._ports[pin].label)), (pin, 2))
 
         groups: dict[str, dict[str, list[tuple[int, str]]]] = {}
         for channel in self.capture.channels:
             starts = [0, *(match.end() for match in re.finditer(r"[._ ]", channel))]
             for start in starts if channel not in explicit.values() else ():
-                if start > channel.rfind(".") and (rank := ranks.get(_plain(channel[start:]))):
+                if start > channel.rfind(".") and (rank := ranks.get(plain(channel[start:]))):
                     group = groups.setdefault(channel[:start], {})
                     group.setdefault(rank[0], []).append((rank[1], channel))
                     break
@@ -173,8 +147,7 @@ class Recording:
         taken: dict[str, list[str]] = {}
         for pin, port in self._ports.items():
             if port.is_input and pin not in self.channels and pin not in self.fixed:
-                # With OE high nothing would light, so a host that does not drive it has it low.
-                self.fixed[pin] = 0 if pin.startswith("oe_") else port.idle
+                self.fixed[pin] = unmapped_level(port)
                 level = "high" if self.fixed[pin] ^ port.inverted else "low"
                 taken.setdefault(level, []).append(port.label)
         for level, labels in taken.items():

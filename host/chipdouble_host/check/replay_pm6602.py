@@ -11,6 +11,7 @@ from chipdouble_tb.checker import Event
 from chipdouble_tb.sequence import NS
 from chipdouble_tb.smbus.transfers import Transfer
 
+from ..model import at_slowest_clock
 from .channels import Recording
 from .replay import Replay
 
@@ -44,9 +45,7 @@ class Pm6602Replay(Replay):
         self._answered = self._addressed = False
 
     def _simulated_chip(self) -> Chip:
-        if self.chip.clock_hz != CLOCK.default:
-            return self.chip
-        return self.chip.type.configure(**{**self.chip.options, "clock": CLOCK.allowed[0]})
+        return at_slowest_clock(self.chip) if self.chip.clock_hz == CLOCK.default else self.chip
 
     def before_change(self, time: int, changes: Mapping[str, int]) -> None:
         if "scl" not in changes:

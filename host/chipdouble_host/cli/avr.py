@@ -33,13 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="stop once the firmware prints this, and exit 1 if it never does; "
         "several must come in order",
     )
-    parser.add_argument(
-        "--waive",
-        action="append",
-        default=[],
-        metavar="RULE,...",
-        help="do not report these of the chip's rules",
-    )
+    common.add_rule_options(parser)
     parser.add_argument("--no-check", action="store_true", help="judge none of the chip's rules")
     parser.add_argument(
         "--waves",
@@ -58,7 +52,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from ..avr.board import AvrBoard, picoseconds, quick_chip, show_time
+    from ..avr.board import AvrBoard, picoseconds, quick_chip, show_ms
 
     limit = picoseconds(args.time)
     with common.progress() as progress:
@@ -68,12 +62,14 @@ def run(args: argparse.Namespace) -> int:
             ",".join(args.map),
             faults=args.fault,
             check=not args.no_check,
-            waive=[name for names in args.waive for name in names.split(",") if name.strip()],
+            waive=args.waive,
             cpu_hz=args.cpu_hz,
             waves=args.waves,
             on_serial=lambda text: print(text, end="", flush=True),
             progress=progress,
         )
+    if board.checker:
+        board.checker.samples_before_edge = common.samples_before_edge(args)
     ending = None
     try:
         for text in args.expect:
@@ -89,7 +85,7 @@ def run(args: argparse.Namespace) -> int:
         if args.waves:
             print(f"Waves: {args.waves}", file=sys.stderr)
         if ending:
-            print(". ".join([f"{ending} {show_time(board.now)}", *board.remarks]), file=sys.stderr)
+            print(". ".join([f"{ending} {show_ms(board.now)}", *board.remarks]), file=sys.stderr)
         if board.checker:
             print(board.checker.report(), file=sys.stderr)
     return 1 if board.checker and not board.checker.ok else 0

@@ -32,7 +32,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="name a pin's channel, or give gnd, vcc or none",
     )
     add("--sample-rate", type=common.whole_number, metavar="HZ", help="if the file has none")
-    add("--waive", action="append", default=[], metavar="RULE", help="do not report this rule")
+    common.add_rule_options(parser)
     add("--fault", action="append", default=[], help="a fault that the recorded chip had")
     add("--from-power-up", action="store_true", help="the recording starts at power-up")
     add("--plot", type=Path, metavar="FILE.svg", help="draw the pins around the first finding")
@@ -44,7 +44,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     from chipdouble_tb.checker import show_time
 
-    from ..check import check_capture, parse_map
+    from ..check import check_capture
 
     # A long recording has more events than memory should hold, so they wait in files.
     spools: defaultdict[str, IO[str]] = defaultdict(functools.partial(tempfile.TemporaryFile, "w+"))
@@ -60,9 +60,10 @@ def run(args: argparse.Namespace) -> int:
         report = check_capture(
             args.capture,
             common.chip_from(args),
-            channels=parse_map(args.map),
+            channels=",".join(args.map),
             sample_rate_hz=args.sample_rate,
-            waive=[name for names in args.waive for name in names.split(",")],
+            waive=args.waive,
+            samples_before_edge=common.samples_before_edge(args),
             faults=args.fault,
             from_power_up=args.from_power_up,
             plot=args.plot,

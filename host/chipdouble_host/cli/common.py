@@ -53,6 +53,26 @@ def chip_from(args: argparse.Namespace) -> Chip:
     return catalogue.chip(args.chip, **chip_options(args))
 
 
+def add_rule_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--sample-sdo",
+        choices=("before", "after"),
+        help="on which side of a rising CLK edge the host reads SDO; SPI mode 0 is before",
+    )
+    parser.add_argument(
+        "--waive",
+        action="extend",
+        type=lambda names: names.replace(",", " ").split(),
+        default=[],
+        metavar="RULE,...",
+        help="do not report these of the chip's rules",
+    )
+
+
+def samples_before_edge(args: argparse.Namespace) -> bool | None:
+    return None if args.sample_sdo is None else bool(args.sample_sdo == "before")
+
+
 def add_json(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print one JSON object")
 

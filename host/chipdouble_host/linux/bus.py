@@ -14,6 +14,7 @@ from chipdouble.tools import Progress, silent
 from chipdouble_tb.sequence import NS
 
 from ..link import PORT_VARIABLE, StandIn
+from ..model import at_slowest_clock
 from ..model.library import Design, load
 from . import preload, process
 from .board import ProgramBoard
@@ -28,8 +29,8 @@ def bus_chip(name: str, **options: int) -> Chip:
     """`catalogue.chip`, but by default at the slowest clock, which simulates fastest."""
     entry = choose("chip", name, catalogue.CHIPS)
     _require_bus(entry)
-    slowest = {each.name: each.allowed[0] for each in entry.options if each.name == "clock"}
-    return entry.configure(**slowest | options)
+    chip = entry.configure(**options)
+    return chip if "clock" in options else at_slowest_clock(chip)
 
 
 class I2cBus:

@@ -1,5 +1,5 @@
 """The gateware, compiled by Verilator into a library that Python drives in batches."""
 
-from .model import CompiledModel
+from .model import CompiledModel, at_slowest_clock
 
-__all__ = ["CompiledModel"]
+__all__ = ["CompiledModel", "at_slowest_clock"]

@@ -21,6 +21,12 @@ T = TypeVar("T")
 _CONDITIONS_ACT_WITHIN = 2 * US
 
 
+def at_slowest_clock(chip: Chip) -> Chip:
+    """The same chip with the system clock that simulates fastest."""
+    slowest = {each.name: each.allowed[0] for each in chip.type.options if each.name == "clock"}
+    return chip.type.configure(**{**chip.options, **slowest})
+
+
 class CompiledModel:
     """A chip's gateware, running in a library that Verilator compiled.
 
