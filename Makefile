@@ -6,7 +6,7 @@ BIN    := $(VENV)/bin
 READY  := $(VENV)/.ready
 PYTEST := $(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal
 
-.PHONY: help setup setup-avr demo flash test test-slow benchmark mutate docs lint format clean
+.PHONY: help setup setup-avr demo flash test test-slow formal benchmark mutate docs lint format clean
 
 help: ## List these targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  make %-10s %s\n", $$1, $$2 }' Makefile
@@ -36,6 +36,12 @@ test: $(READY) ## Run the tests and benches
 
 test-slow: $(READY) ## Run the long tests that `make test` leaves out
 	$(PYTEST) -m slow
+
+formal: $(READY) $(BIN)/yices-smt2 ## Run the proofs (adds the Yices solver, GPL-3)
+	$(PYTEST) -m formal tests/formal
+
+$(BIN)/yices-smt2: | $(READY)
+	$(BIN)/python -m pip install --disable-pip-version-check -c constraints.txt -e '.[formal]'
 
 benchmark: $(READY) ## Measure every size and speed target
 	@PYTHONPATH=tools $(BIN)/python -m benchmark $(GROUPS)
