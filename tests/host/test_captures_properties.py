@@ -241,7 +241,8 @@ def test_junk_among_the_samples_is_refused(writer, signal, junk, data):
     except InputError as error:
         assert_names_the_place(error)
     else:
-        pytest.fail(f"read {changes} from {whole}, with the notes {capture.notes}")
+        # In a file of one row, junk is all that its column holds.
+        assert len(signal.samples) == 1 and "Left out" in "".join(capture.notes), changes
 
 
 @pytest.mark.parametrize("writer", [session, *TEXTS])
@@ -263,16 +264,20 @@ def test_any_damage_gives_an_input_error_or_ordered_changes(writer, signal, data
 
 
 @settings(quick, max_examples=100)
-@example(rate=6_250_000, gaps=[1, 2, 1, 1], form=".7f", stated=False)
+@example(rate=6_250_000, gaps=[1, 2, 1, 1], form=".7f", stated=False, saved_again=None)
 @given(
     rate=st.sampled_from([1_000_000, 6_250_000, 12_000_000, 16_000_000, 24_000_000, 500_000_000]),
     gaps=st.lists(st.integers(1, 3000), min_size=4, max_size=30),
     form=st.sampled_from([".7f", ".9f", ".15f", ".6E"]),
     stated=st.booleans(),
+    saved_again=st.sampled_from([None, "", ".12E"]),
 )
-def test_the_resolution_covers_the_error_of_every_interval(rate, gaps, form, stated):
+def test_the_resolution_covers_the_error_of_every_interval(rate, gaps, form, stated, saved_again):
     numbers = list(itertools.accumulate(gap + rate // 10**7 for gap in gaps))
-    rows = [f"{number / rate:{form}},{row % 2}\n" for row, number in enumerate(numbers)]
+    cells = [format(number / rate, form) for number in numbers]
+    if saved_again is not None and form != ".6E":
+        cells = [format(float(cell), saved_again) for cell in cells]
+    rows = [f"{cell},{row % 2}\n" for row, cell in enumerate(cells)]
     data = "".join(["Time [s],CLK\n", *rows]).encode()
     capture, changes = read(data, sample_rate_hz=rate if stated else None)
     period = Fraction(10**12, rate)

@@ -130,16 +130,16 @@ class Capture(ABC):
         inner, step = stamps[1:-1], max(step for _, step in stamps)
         # A few times can fall on a grid by chance.
         on_grid = len(stamps) >= 16 and not any((t - inner[0][0]) % period for t, _ in inner)
-        self._set_resolution(period, step, aligned=on_grid)
+        self._set_resolution(period, step, aligned=on_grid and step <= period)
 
     def _allow_for_rounding(self, period: Fraction, step: Fraction | int) -> None:
         """Set `resolution` for a known period, and times rounded to `step` picoseconds."""
-        self._set_resolution(period, step, aligned=period % step == 0 or step % period == 0)
+        self._set_resolution(period, step, aligned=period % step == 0)
 
     def _set_resolution(
         self, period: Fraction | int, step: Fraction | int, *, aligned: bool
     ) -> None:
-        self.resolution = math.ceil(max(period, step) if aligned or step <= 1 else period + step)
+        self.resolution = math.ceil(period if aligned or step <= 1 else period + step)
         if step > period:
             self.notes.append(
                 f"Times in the file are rounded to {float(step) / 1000:,.10g} ns, "

@@ -75,7 +75,16 @@ def last_digits(cells: Sequence[str]) -> list[int]:
     forms = [_decimals_and_exponent(cell) for cell in cells]
     plain = max((decimals for decimals, exponent in forms if exponent is None), default=0)
     scientific = max((decimals for decimals, exponent in forms if exponent is not None), default=0)
-    return [-plain if exponent is None else exponent - scientific for _, exponent in forms]
+    # Times given an exponent later keep their first rounding, so no finer digit is ever used.
+    used = [
+        int(number.normalize().as_tuple().exponent)
+        for cell, (_, exponent) in zip(cells, forms, strict=True)
+        if exponent is not None and (number := read_number(cell))
+    ]
+    finest = min([-plain, *used])
+    return [
+        -plain if exponent is None else max(finest, exponent - scientific) for _, exponent in forms
+    ]
 
 
 def _decimals_and_exponent(cell: str) -> tuple[int, int | None]:
