@@ -57,6 +57,22 @@ async def each_vth_setting_has_its_threshold(bench: LightBench) -> None:
 
 
 @LightBench.test()
+async def every_level_above_the_threshold_disables_any_row(bench: LightBench) -> None:
+    # A disabled row hides what a higher level would do, so each case starts afresh.
+    highest_allowed = {0b10: 0, 0b01: 1, 0b00: 2}  # Table 16: 2 V, 3.3 V and 8 V.
+    cases = [(vth, level) for vth, top in highest_allowed.items() for level in range(3, top, -1)]
+    for vth, level in cases if thorough() else cases[:1]:
+        await bench.control(OFF)
+        await bench.set_conditions(row_short=0x5555 * highest_allowed[vth])
+        await bench.driver.write(Register.CONFIG, vth)
+        await bench.turn_on()
+        await bench.expect(f"VTH is {vth:02b}, and FB is below it.", sink=0xFF)
+        await bench.set_conditions(row_short=0x5555 * level)
+        await bench.wait(10 * US)
+        await bench.expect(f"VTH is {vth:02b}, and FB is at level {level}.", sink=0)
+
+
+@LightBench.test()
 async def unused_rows_are_dark_and_never_counted(bench: LightBench) -> None:
     await bench.set_conditions(row_unused=0x5A, row_open=0x0A, row_short=0x3300)
     await bench.turn_on()

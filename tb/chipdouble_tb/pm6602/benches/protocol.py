@@ -37,6 +37,13 @@ async def shortest_times_with_the_zero_hold_of_i2c(bench: BusBench) -> None:
         await _write_and_read_with(bench, SmbusTiming(low=low, high=high, data_hold=0))
 
 
+@BusBench.test(breaks=["sda-hold"])
+async def early_sda_is_data_however_long_scl_was_high(bench: BusBench) -> None:
+    for high in sweep(range(5000, 7000, 250), few=(5250,)):
+        timing = SmbusTiming(low=5 * US, high=high * NS, data_hold=-300 * NS)
+        await _write_and_read_with(bench, timing)
+
+
 @BusBench.test(breaks=["undefined-register"])
 async def command_above_4_is_refused(bench: BusBench) -> None:
     for command in sweep(range(5, 256), few=(5, 6, 7, 8, 0x10, 0x20, 0x40, 0x80, 0xFF)):

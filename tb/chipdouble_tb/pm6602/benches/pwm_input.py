@@ -26,6 +26,16 @@ async def the_duty_is_measured_from_100_hz_to_30_khz(bench: LightBench) -> None:
 
 
 @LightBench.test()
+async def the_ends_of_the_scale_are_within_one_code(bench: LightBench) -> None:
+    # Just past a whole code, so that a reading which leans outwards is more than one away.
+    await bench.control(0x02)
+    for code in (253.97, 1.03) if thorough() else (253.97,):
+        bench.driver.set_pwmi(code / 255, hz=250)
+        await bench.wait(2 * SECOND // 250 + 7 * FAST_TAU)
+        assert abs(await bench.driver.read(Register.BRIGHTNESS) - code) <= 1
+
+
+@LightBench.test()
 async def a_slow_input_does_not_ripple(bench: LightBench) -> None:
     bench.driver.set_pwmi(0.2, hz=100)
     await bench.turn_on(PWM)
@@ -44,6 +54,25 @@ async def a_level_is_steady_after_12_ms(bench: LightBench) -> None:
         await bench.expect_register(Register.BRIGHTNESS, before)
         await bench.wait(200 * US + 7 * FAST_TAU)
         await bench.expect_register(Register.BRIGHTNESS, after)
+
+
+@LightBench.test()
+async def a_period_is_measured_unless_a_level_lasts_12_ms(bench: LightBench) -> None:
+    await bench.control(0x02)
+    bench.driver.set_pwmi(0)
+    await bench.wait(100 * US)
+    bench.driver.set_pwmi(0.48, hz=44)  # 10.9 ms high and 11.8 ms low.
+    await bench.wait(SECOND // 44 + 7 * FAST_TAU)
+    await bench.expect_register(Register.BRIGHTNESS, 122, within=1)
+
+
+@LightBench.test()
+async def power_up_with_pwmi_high_begins_no_period(bench: LightBench) -> None:
+    bench.driver.set_pwmi(0)
+    await bench.control(0x02)
+    bench.driver.set_pwmi(1)
+    await bench.wait(FAST_TAU)
+    await bench.expect_register(Register.BRIGHTNESS, 255)
 
 
 @LightBench.test()

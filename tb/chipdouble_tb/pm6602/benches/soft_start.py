@@ -49,6 +49,17 @@ async def soft_start_repeats_after_30_ms_at_zero(bench: LightBench) -> None:
     await bench.expect(sink=0xFF)
 
 
+@LightBench.test()
+async def under_30_ms_at_zero_from_within_soft_start_needs_no_other(bench: LightBench) -> None:
+    await bench.control(SMBUS)
+    await bench.wait(SOFT_START - 400 * US)  # Each write takes 0.3 ms more.
+    await bench.set_level(0)
+    await bench.wait(29_500 * US)
+    await bench.set_level(0xFF)
+    await bench.wait(bench.dim_period)
+    await bench.expect(sink=0xFF)
+
+
 @LightBench.test(when=can_move("dfset_gnd"))
 async def direct_dimming_repeats_it_too(bench: LightBench) -> None:
     bench.pins.set("dfset_gnd", 1)

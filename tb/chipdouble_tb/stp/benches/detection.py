@@ -109,3 +109,19 @@ async def second_detection_loads_again(bench: StpBench) -> None:
         await bench.inject(f"short:{channel}")
         await bench.play(bench.host.measure())
         assert await bench.play(bench.host.read_result()) == bench.all_on ^ 1 << channel
+
+
+@StpBench.test(breaks=["frame-length"], may_break=["detection-channels-off"])
+async def with_le_high_the_register_chooses_the_channels_to_test(bench: StpBench) -> None:
+    """The latch is transparent, so what it held before lights nothing."""
+    for frame in (bench.all_on, 0, bench.frame()):
+        await bench.prepare_detection(frame ^ bench.all_on)
+        await bench.exchange(frame)
+        await bench.move(le=1, oe_n=0)
+        await bench.play(drive(1 * US))
+        lit = bench.shifted(frame, frame & 1)  # The first clock with OE low still shifts.
+        for _ in range(3):
+            await bench.play(bench.host.clock(sdi=frame & 1, le=1, oe_n=0))
+            await bench.glance("Healthy LEDs read as they are lit", sink=lit)
+        assert await bench.play(bench.host.read_result()) == lit
+        await bench.driver.exit_detection()

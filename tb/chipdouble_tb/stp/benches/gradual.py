@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import cocotb
 from cocotb.simtime import get_sim_time
 
-from ...bench import chip_under_test
+from ...bench import ANY_RULE, chip_under_test
 from ...board import can_move, can_watch
 from ...sequence import NS, SECOND, drive
 from ..bench import StpBench, has_colours
@@ -170,3 +170,22 @@ async def dg_high_has_no_delay_with_or_without_the_clock(bench: StpBench) -> Non
                 await bench.move(oe_n=oe_n)
                 await bench.move()
         assert edges == dict.fromkeys(edges, moved), f"sys_clk running: {running}"
+
+
+@StpBench.test(when=_GRADUAL, may_break=ANY_RULE)
+async def channel_that_is_not_yet_on_reads_as_faulty(bench: StpBench) -> None:
+    """A result is loaded halfway between two steps, far sooner than ST allows."""
+    await _start(bench, bench.all_on)
+    await bench.driver.set_dm()
+    for due in _TABLE_9_NS:
+        load = (due + 15) * NS
+        oe_low = dict.fromkeys(_OE_PINS, 0)
+        for clk in (0, 1, 0):
+            await bench.play(drive(load // 3, clk=clk, **oe_low))
+        await bench.move(clk=1)
+        result = await bench.play(bench.host.read_result())
+        for channel in range(bench.width):
+            early = load - _TABLE_9_NS[channel % 8] * NS
+            if abs(early) > _period(bench):
+                name = bench.chip.channel_name(channel)
+                assert result >> channel & 1 == (early > 0), f"{name}, loaded after {load} ps"
