@@ -14,7 +14,6 @@ from .netlist import Mutant, Netlist
 from .proof import prove
 from .reviews import Review
 
-_MODULES_BEFORE_PROOF = 3
 _START_UP_S = 1.0
 
 
@@ -66,13 +65,15 @@ class Campaign:
 
     def _judge(self, mutant: Mutant) -> Finding:
         modules = self._best_first(mutant)
+        # A proof that fails is dear, but less so than the last and slowest modules.
+        before_proof = 2 * len(modules) // 3
         breakages: list[str] = []
-        if test := self._catch(mutant, modules[:_MODULES_BEFORE_PROOF], breakages):
+        if test := self._catch(mutant, modules[:before_proof], breakages):
             return Finding(mutant, Verdict.CAUGHT, test)
         proof = prove(self._netlist, mutant, self._ledger)
         if proof == "equivalent":
             return Finding(mutant, Verdict.PROVED)
-        if test := self._catch(mutant, modules[_MODULES_BEFORE_PROOF:], breakages):
+        if test := self._catch(mutant, modules[before_proof:], breakages):
             return Finding(mutant, Verdict.CAUGHT, test)
 
         if breakages:

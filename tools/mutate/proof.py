@@ -14,17 +14,11 @@ from .netlist import RESTORE_INITIAL_VALUES, Mutant, Netlist
 Proof = Literal["equivalent", "different", "undecided"]
 
 _TIMEOUT_S = 120
-
-# YoWASP has no ABC program, so ABC gets the miter through the script of an `abc` pass. That pass
-# needs a gate to work on, and wants it back afterwards.
-_ABC_SCRIPT = """write_blif gate.blif
-read_aiger miter.aig
-scorr
-dprove -F 4 -r -m -j -V 0 -T 3 -L status
-read_blif gate.blif
-if -K 2
-"""
-_GATE = "module gate(input a, b, output y); assign y = a & b; endmodule"
+# Induction merges the signals that are always equal in the chip and the mutant.
+_MERGE = "read_aiger miter.aig; scorr; write_aiger merged.aig"
+# Then induction and property-directed reachability take what is left, if it is small.
+_DECIDE = "read_aiger merged.aig; dprove -F 1 -b -r -m -j -V 0 -T 10 -L status"
+_MOST_FLIP_FLOPS = 400
 _STATUS: dict[str, Proof] = {
     "snl_UNSAT": "equivalent",
     "snl_SAT": "different",
@@ -38,8 +32,23 @@ def prove(netlist: Netlist, mutant: Mutant, ledger: Ledger) -> Proof:
     Clocks are inputs like the rest, so a fault on a clock or an asynchronous reset is covered.
     Gates have no delay, and no two inputs change at the same instant.
     """
+    key = [Path(__file__).read_text(), netlist.rtlil, mutant.command]
+    proof: Proof | None = ledger.get(key)
+    if proof is None:
+        with tempfile.TemporaryDirectory() as folder:
+            proof = _prove_in(Path(folder), netlist, mutant)
+        if proof is None:
+            return "undecided"
+        ledger.put(key, proof)
+    return proof
+
+
+def _prove_in(folder: Path, netlist: Netlist, mutant: Mutant) -> Proof | None:
+    """None if the time ran out."""
     top = netlist.chip.name
-    script = [
+    (folder / "chip.il").write_text(netlist.rtlil)
+    (folder / "watcher.v").write_text(_watcher(netlist.chip))
+    write_miter = [
         "read_rtlil chip.il",
         f"copy {top} original",
         mutant.command,
@@ -52,29 +61,26 @@ def prove(netlist: Netlist, mutant: Mutant, ledger: Ledger) -> Proof:
         "aigmap",
         "opt_clean",
         "write_aiger -zinit miter.aig",
-        "design -reset",
-        "read_verilog gate.v",
-        "simplemap",
-        "abc -lut 2 -script prove.abc",
     ]
-    files = {
-        "chip.il": netlist.rtlil,
-        "watcher.v": _watcher(netlist.chip),
-        "gate.v": _GATE,
-        "prove.abc": _ABC_SCRIPT,
-    }
-    key = [*script, *files.values()]
-    proof: Proof | None = ledger.get(key)
-    if proof is None:
-        with tempfile.TemporaryDirectory() as name:
-            folder = Path(name)
-            for file, text in files.items():
-                (folder / file).write_text(text)
-            if not yosys.run(script, folder, timeout_s=_TIMEOUT_S):
-                return "undecided"
-            proof = _STATUS[(folder / "status").read_text().split()[0]]
-        ledger.put(key, proof)
-    return proof
+    if not yosys.run([*write_miter, *_abc(_MERGE, folder)], folder, timeout_s=_TIMEOUT_S):
+        return None
+    _magic, _variables, _inputs, flip_flops, *_ = (folder / "merged.aig").read_bytes().split()
+    if int(flip_flops) > _MOST_FLIP_FLOPS:
+        return "undecided"
+    if not yosys.run(_abc(_DECIDE, folder), folder, timeout_s=_TIMEOUT_S):
+        return None
+    return _STATUS[(folder / "status").read_text().split()[0]]
+
+
+def _abc(commands: str, folder: Path) -> list[str]:
+    """A Yosys script that runs ABC's `commands`.
+
+    YoWASP has no ABC program, only the `abc` pass. That needs a gate to work on, and wants it
+    back afterwards.
+    """
+    (folder / "gate.v").write_text("module gate(input a, b, output y); assign y = a & b; endmodule")
+    (folder / "run.abc").write_text(f"write gate.blif; {commands}; read gate.blif; if -K 2\n")
+    return ["design -reset", "read_verilog gate.v", "simplemap", "abc -lut 2 -script run.abc"]
 
 
 def _watcher(chip: Chip) -> str:
