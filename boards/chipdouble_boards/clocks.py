@@ -67,8 +67,8 @@ def solve_pll(input_hz: float, output_hz: float) -> Pll:
         )
     if abs(best.output_hz - output_hz) > TOLERANCE * output_hz:
         raise InputError(
-            f"the board cannot make a {output_hz:.0f} Hz clock; use --clock {best.output_hz:.0f}, "
-            f"the nearest from its PLL. Its oscillator gives {input_hz:.0f} Hz"
+            f"the board cannot make a {output_hz:.0f} Hz clock. Its oscillator gives "
+            f"--clock {input_hz:.0f}, and the nearest from its PLL is --clock {best.output_hz:.0f}"
         )
     return best
 

@@ -84,7 +84,7 @@ def flash(
             "flash the file as the board's own manual says"
         )
     # The variable is the one that amaranth-boards reads.
-    program = os.environ.get(programmer.program.upper(), programmer.program)
+    program = os.environ.get(programmer.program.upper()) or programmer.program
     if not dry_run and not shutil.which(program):
         raise MissingToolError(f"{program} is not on PATH. {programmer.install}")
 
@@ -99,9 +99,14 @@ def flash(
     command = [program, *programmer.arguments, str(bitstream)]
     if not dry_run:
         progress(f"Flashing the {target.title}")
-        done = subprocess.run(
-            command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, errors="replace"
-        )
+        try:
+            done = subprocess.run(
+                command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, errors="replace"
+            )
+        except OSError as error:
+            raise MissingToolError(
+                f"cannot run {program}: {error.strerror}. {programmer.install}"
+            ) from None
         if programmer.cannot_open in done.stdout:
             raise NoBoardError(_why_not_found(programmer, target.title))
         if done.returncode:

@@ -5,6 +5,7 @@ from amaranth.back import rtlil
 from amaranth.hdl import Fragment
 from amaranth.lib import wiring
 
+from chipdouble.errors import InputError
 from chipdouble.link.linked import LinkedChip
 from chipdouble.spec import Pull
 
@@ -43,7 +44,11 @@ class Top:
         self.chip = table.chip
         """As built: it derives its times from the rate that the PLL really gives."""
         if clock := self.clocks.chip:
-            self.chip = self.chip.type.configure(**{**self.chip.options, "clock": round(clock.hz)})
+            options = {**self.chip.options, "clock": round(clock.hz)}
+            try:
+                self.chip = self.chip.type.configure(**options)
+            except InputError as error:
+                raise InputError(f"{error}, which is the nearest from the board's PLL") from None
 
     def _module(self) -> Module:
         m = Module()

@@ -25,8 +25,9 @@ def write_whole(path: Path, content: str | bytes) -> None:
             partial.replace(target)
         finally:
             partial.unlink(missing_ok=True)
-    except OSError as error:
-        raise InputError(f"cannot write {path}: {error.strerror}; choose another path") from None
+    except (OSError, RuntimeError) as error:  # The second is a loop of links.
+        cause = error.strerror if isinstance(error, OSError) else error
+        raise InputError(f"cannot write {path}: {cause}; choose another path") from None
 
 
 def cache_root() -> Path:

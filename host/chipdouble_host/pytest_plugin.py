@@ -87,8 +87,12 @@ def _wanted_chip(request: pytest.FixtureRequest) -> Chip | None:
     from chipdouble.errors import InputError
 
     mark = request.node.get_closest_marker("chipdouble")
-    name = mark.args[0] if mark and mark.args else request.config.getini("chipdouble_chip")
+    names, options = (list(mark.args), dict(mark.kwargs)) if mark else ([], {})
+    names += [options.pop("chip")] if "chip" in options else []
+    name = names[0] if names else request.config.getini("chipdouble_chip")
     try:
-        return catalogue.chip(name, **(mark.kwargs if mark else {})) if name else None
+        if names[1:] or (options and not name):
+            raise InputError('give the mark one chip, and options by name: "stp16dp05", chain=2')
+        return catalogue.chip(name, **options) if name else None
     except InputError as error:
         raise pytest.fail.Exception(str(error), pytrace=False) from None

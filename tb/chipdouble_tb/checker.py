@@ -4,6 +4,7 @@ Feed it from a cocotb bench, a firmware run or a capture. Times are in picosecon
 """
 
 import abc
+import math
 from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass
@@ -44,6 +45,11 @@ class Rule:
     remedy: str
     needs: tuple[str, ...] = ()
     """The pins without which it cannot be judged, beyond those that the checker requires."""
+    at_start: bool = False
+    """Its findings have the time at which the fault began, and not at which it was complete."""
+
+
+UNDRIVEN = Rule("undriven", "As the clock rose", "Give the pin a level before the first clock.")
 
 
 @dataclass(frozen=True)
@@ -94,6 +100,7 @@ class Checker(abc.ABC):
 
     RULES: ClassVar[tuple[Rule, ...]]
     REQUIRED_PINS: ClassVar[tuple[str, ...]]
+    """The clock comes first."""
     EVENT_GROUPS: ClassVar[tuple[str, ...]]
 
     def __init__(
@@ -117,6 +124,10 @@ class Checker(abc.ABC):
         """The rules that may have been broken unseen, and why."""
         self.samples_before_edge: bool | None = None
         """Whether the host reads SDO before each rising CLK edge, as SPI does. No pin shows it."""
+        self.undriven: Collection[str] = ()
+        """The pins that are X or Z, for the feeder to keep. Each is fed as its last level."""
+        self.misread: dict[str, float] = {}
+        """Each sign that the chip saw other traffic than was fed, and up to what time."""
         self.on_event = on_event
         self.levels = {n: p.idle for n, p in chip.ports.items() if p.role is Role.PIN_IN}
         self._waived: set[str] = set()
@@ -141,6 +152,14 @@ class Checker(abc.ABC):
             self._blind.add(name)
             self.unjudged[name] = why
 
+    def withdraw(self, *rules: Rule, why: str, until: float = math.inf) -> None:
+        """Take back what these rules have found so far: the traffic may have been misread."""
+        self.misread[why] = until
+        self.findings = [finding for finding in self.findings if finding.rule not in rules]
+        for rule in rules:
+            if self.counts.pop(rule.name, 0):
+                self.unjudged[rule.name] = why
+
     def _rule_name(self, name: str) -> str:
         return choose(f"{self.chip.name} rule", name, {rule.name: rule for rule in self.RULES}).name
 
@@ -161,7 +180,13 @@ class Checker(abc.ABC):
         elif not self._powered:
             known.update(changes)
         elif changes:
+            if self.undriven and changes.get(self.REQUIRED_PINS[0]):
+                self._judge_undriven(time)
             self._change(time, changes)
+
+    def _judge_undriven(self, time: int) -> None:
+        if pins := [self.chip.ports[pin].label for pin in self.levels if pin in self.undriven]:
+            self.found(UNDRIVEN, time, f"X or Z on {', '.join(pins)}", "0 or 1")
 
     def power_down(self, time: int) -> None:
         """Judge nothing until `power_up`."""

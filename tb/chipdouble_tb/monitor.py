@@ -45,6 +45,7 @@ class RuleMonitor:
         # One instant's changes arrive one by one, so they wait here until time has moved on.
         self._step = 0
         self._changes: dict[str, int] = {}
+        self.checker.undriven = self._undriven = set[str]()
 
     def start(self) -> None:
         self._step = get_sim_time()
@@ -73,16 +74,18 @@ class RuleMonitor:
             await change
 
     def _look(self, name: str, signal: Any) -> None:
-        level = _LEVELS.get(str(signal.value))
-        if level is not None:
-            self._note(name, level)
+        self._note(name, _LEVELS.get(str(signal.value)))
 
-    def _note(self, name: str, level: int) -> None:
+    def _note(self, name: str, level: int | None) -> None:
         step = get_sim_time()
         if step != self._step:
             self._flush()
             self._step = step
-        self._changes[name] = level
+        if level is None:
+            self._undriven.add(name)
+        else:
+            self._undriven.discard(name)
+            self._changes[name] = level
 
     def _flush(self) -> None:
         time = round(self._step * self._picoseconds_per_step)

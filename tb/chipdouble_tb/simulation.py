@@ -126,14 +126,19 @@ def simulate(
         if begun := _TEST_BEGINS.search(line):
             progress(f"{name}: {begun[1]}")
 
-    status = run_logged(
-        tool.command(built, waves_file),
-        cwd=Path(cwd or folder),
-        env={**environment, "COCOTB_RESULTS_FILE": str(results)},
-        log=log,
-        on_line=announce,
-        timeout_s=timeout_s,
-    )
+    # Icarus cannot open a path that is not ASCII, as the user's folders may be.
+    with tempfile.TemporaryDirectory() as plain_folder:
+        dump = Path(plain_folder, f"waves{tool.waves_suffix}")
+        status = run_logged(
+            tool.command(built, dump if waves_file else None),
+            cwd=Path(cwd or folder),
+            env={**environment, "COCOTB_RESULTS_FILE": str(results)},
+            log=log,
+            on_line=announce,
+            timeout_s=timeout_s,
+        )
+        if waves_file and dump.exists():
+            shutil.move(dump, waves_file)
     if waves_file and not waves_file.stat().st_size:
         waves_file.unlink()
         waves_file = None

@@ -34,7 +34,7 @@ def test_the_pm6602_takes_another_boards_oscillator_as_it_is():
 
 
 def test_a_rate_that_no_pll_makes_is_refused():
-    with pytest.raises(InputError, match="cannot make a 5000000 Hz clock; use --clock"):
+    with pytest.raises(InputError, match=r"cannot make a 5000000 Hz clock.*gives --clock 12000000"):
         Clocks(catalogue.chip("pm6602", clock=5_000_000), board("icestick"))
 
 

@@ -133,3 +133,21 @@ def test_a_bad_module_name_is_refused_and_writes_nothing(name, tmp_path):
     with pytest.raises(InputError, match="Verilog"):
         export(catalogue.chip("stp08dp05"), tmp_path / "chip.v", name=name)
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("line", ["scl", "sda_i"])
+def test_power_off_shields_the_pm6602_from_a_bus_line_that_starts_at_x(line, need, tmp_path):
+    need("iverilog", apt="iverilog")
+    chip = catalogue.chip("pm6602")
+    export(chip, tmp_path / "chip.v")
+    (tmp_path / "bench.v").write_text(f"""module bench;
+      reg clock = 0, scl = 1, sda_i = 1, off = 1; wire sda_o; integer n;
+      {instance(chip, sys_clk="clock", scl="scl", sda_i="sda_i", sda_o="sda_o", power_off="off")}
+      always #1 clock = !clock;
+      initial begin
+        {line} = 1'bx; #20 {line} = 1; off = 0; #200 sda_i = 0;
+        for (n = 7; n >= 0; n = n - 1) begin #120 scl = 0; #60 sda_i = 8'h58 >> n; #60 scl = 1; end
+        #120 scl = 0; #100 $display("ACK %b", sda_o); $finish;
+      end
+    endmodule""")
+    assert "ACK 0" in icarus(tmp_path, "bench.v", "chip.v")

@@ -73,6 +73,11 @@ def bus_rows(*messages):
     return [*rows, (time, {})]
 
 
+def late(rows):
+    """A dump that was switched on in mid-run."""
+    return [(time + 1 * US, levels) for time, levels in rows]
+
+
 OWN_NAMES = {pin: pin for pin in ("clk", "sdi", "le", "oe_n", "sdo")}
 BUS = {"scl": "SCL", "sda_i": "SDA"}
 
@@ -166,21 +171,31 @@ def test_a_pm6602_is_compared_in_each_of_its_bits(messages, difference, tmp_path
 
 
 def test_a_read_of_earlier_state_is_compared_only_from_power_up(tmp_path):
-    path = write_vcd(tmp_path / "bus.vcd", BUS, bus_rows("58 00", "59 80* P"))
+    rows = bus_rows("58 00", "59 80* P")
+    assert not check_capture(write_vcd(tmp_path / "whole.vcd", BUS, rows), PM6602).ok
+    path = write_vcd(tmp_path / "bus.vcd", BUS, late(rows))
     report = check_capture(path, PM6602)
     assert report.ok
     assert "--from-power-up" in report.notes[-1]
     assert not check_capture(path, PM6602, from_power_up=True).ok
 
 
-def test_the_compiled_models_own_waveform_checks_clean(tmp_path):
+def test_the_compiled_models_own_waveform_checks_clean_with_its_faults_followed(tmp_path):
     chip = catalogue.chip("stp16dp05")
     with CompiledModel(chip, waves=tmp_path / "run.vcd") as model:
-        model.wait(1 * US)
-        model.play(StpHost(chip).detect())
-    report = check_capture(tmp_path / "run.vcd", chip, from_power_up=True)
-    assert report.ok
-    assert (report.event_counts["detections"], len(report.channels)) == (1, 5)
+        for fault in ("open:3", "short:9"):
+            model.wait(1 * US)
+            model.inject(fault)
+            model.play(StpHost(chip).detect())
+            model.play(StpHost(chip).shift(0x1F, 5))
+            model.wait(1 * US)
+            model.set("power_off", 1)
+            model.wait(1 * US)
+            model.set("power_off", 0)
+    report = check_capture(tmp_path / "run.vcd", chip)
+    assert (report.ok, report.comparison.difference) == (True, None)
+    assert (report.event_counts["detections"], len(report.channels)) == (2, 5)
+    assert check_capture(tmp_path / "run.vcd", chip, faults=["open:3"]).comparison.difference
 
 
 def test_a_plot_shows_the_clocks_behind_a_finding_across_a_long_pause(tmp_path):
@@ -199,7 +214,7 @@ def test_a_plot_shows_the_clocks_behind_a_finding_across_a_long_pause(tmp_path):
 
 
 def test_a_recording_of_nothing_says_so_and_can_be_drawn(tmp_path):
-    path = write_vcd(tmp_path / "run.vcd", OWN_NAMES, stp_rows())
+    path = write_vcd(tmp_path / "run.vcd", OWN_NAMES, late(stp_rows()))
     report = check_capture(path, STP16, plot=tmp_path / "pins.svg")
     assert "No frames were found" in report.notes[-1]
     assert "none of the chip's own bits" in report.comparison.describe()
@@ -213,3 +228,40 @@ def test_a_read_out_with_no_dummy_clock_depends_on_when_sdo_is_read(side, status
     write_vcd(tmp_path / "run.vcd", OWN_NAMES, stp_rows(*steps, host.exit_detection()))
     done = cli("check", "run.vcd", "--chip", "stp16dp05", "--sample-sdo", side)
     assert (done.returncode, "readout-short" in done.stdout) == (status, bool(status))
+
+
+def test_a_pin_that_is_never_driven_is_a_violation(tmp_path):
+    rows = stp_rows(StpHost(STP16).write_frame(0))
+    unknown = [(time, {**levels, "sdi": "x", "sdo": "x"}) for time, levels in rows]
+    report = check_capture(write_vcd(tmp_path / "run.vcd", OWN_NAMES, unknown), STP16)
+    assert (report.checker.counts, report.comparison.bits) == ({"undriven": 16}, 0)
+
+
+def test_a_clock_that_comes_out_of_reset_high_has_not_risen(tmp_path):
+    rows = [(0, {"clk": "x"}), (US // 2, {"clk": 1, "sdi": 0, "le": 0, "oe_n": 1})]
+    rows += late(stp_rows(StpHost(STP16).write_frame(0x1234)))
+    report = check_capture(write_vcd(tmp_path / "run.vcd", OWN_NAMES, rows), STP16)
+    assert (report.ok, report.events[0].clocks) == (True, 16)
+
+
+def test_sck_is_preferred_to_a_clk_beside_it_and_one_oe_serves_three(tmp_path):
+    names = {"other": "tb.clk", "clk": "tb.sck", "sdi": "tb.mosi", "le": "tb.le", "oe_n": "tb.oe_n"}
+    path = write_vcd(tmp_path / "run.vcd", names, stp_rows())
+    channels = check_capture(path, catalogue.chip("stp24dp05")).channels
+    assert (channels["clk"], channels["oe_r_n"], channels["oe_b_n"]) == ("tb.sck", *["tb.oe_n"] * 2)
+
+
+@pytest.mark.parametrize(
+    ("before", "compared"), [([], False), (["58 01 03 P"], False), (["58 01 05 P"], True)]
+)
+def test_register_0_is_compared_only_where_it_is_no_measurement(before, compared, tmp_path):
+    rows = late(bus_rows(*before, "58 00 12 P", "58 00", "59 80* P"))
+    report = check_capture(write_vcd(tmp_path / "bus.vcd", BUS, rows), PM6602)
+    assert bool(report.comparison.difference) == compared
+
+
+def test_a_plot_of_a_transfer_shows_all_of_it(tmp_path):
+    path = write_vcd(tmp_path / "bus.vcd", BUS, bus_rows("58 02 00 P"))
+    check_capture(path, PM6602, compare=False, plot=tmp_path / "pins.svg")
+    scl = ElementTree.parse(tmp_path / "pins.svg").find("{*}path[@fill='none']").get("d")
+    assert scl.count("V") == 2 * (3 * 9 + 1)

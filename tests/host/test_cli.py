@@ -1,5 +1,8 @@
 import argparse
 import json
+import subprocess
+import sys
+from pathlib import Path
 
 import pytest
 
@@ -54,3 +57,10 @@ def test_numbers_are_read_as_engineers_write_them(text):
 def test_other_text_is_no_number(text):
     with pytest.raises(argparse.ArgumentTypeError):
         whole_number(text)
+
+
+def test_output_that_cannot_be_written_is_an_error():
+    with Path("/dev/full").open("w") as full:
+        command = [sys.executable, "-m", "chipdouble_host", "list"]
+        done = subprocess.run(command, stdout=full, stderr=subprocess.PIPE, text=True)
+    assert (done.returncode, done.stderr) == (2, "chipdouble: [Errno 28] No space left on device\n")

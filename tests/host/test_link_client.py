@@ -16,7 +16,7 @@ from rich.console import Console
 from chipdouble import catalogue
 from chipdouble.errors import InputError
 from chipdouble_host.link import LinkError, StandIn, WaitTimeoutError
-from chipdouble_host.link.view import picture
+from chipdouble_host.link.view import picture, snapshots
 from chipdouble_host.model import CompiledModel
 from chipdouble_host.virtual import VirtualBoard
 from chipdouble_tb.smbus.host import SmbusHost
@@ -169,3 +169,12 @@ def test_the_picture_has_each_led_in_its_colour():
         console.print(picture(status))
     assert drawn.get().count("\x1b[94m●") == 7
     assert "\x1b[91m" not in drawn.get()
+
+
+def test_watching_outlasts_another_programs_use_of_the_port():
+    with VirtualBoard(catalogue.chip("stp16dp05")) as board:
+        watched = snapshots(board.port, every=0)
+        with StandIn(board.port) as other:
+            other.inject("open:3")
+            assert next(watched) is None
+        assert next(watched).faults == ["open:3"]

@@ -180,3 +180,15 @@ def test_the_pm6602_shows_its_registers_and_counts_transfers_and_naks():
         }
         status = tell(model, "power-off").status
         assert (status["registers"], status["transfers"], status["naks"]) == (0xA80000FF, 0, 0)
+
+
+@pytest.mark.parametrize(("lit", "clocks"), [(True, 0), (True, 1), (False, 0)])
+def test_a_detection_that_loads_nothing_is_counted_as_short(board, lit, clocks):
+    host = StpHost(STP16)
+    board.play(host.detect())
+    board.play(host.enter_detection())
+    board.play(drive(2000 * NS, oe_n=int(not lit)))
+    board.play(host.key([(0, 0)] * clocks + [(1, 0)]))
+    board.play(host.exit_detection())
+    status = ask(board).status
+    assert (status["detections"], status["short_detections"]) == (1 + lit, lit)

@@ -69,3 +69,17 @@ def test_other(stand_in): ...
 
 def test_a_virtual_board_needs_a_chip(run_tests):
     assert "name the chip" in run_tests("def test_it(stand_in): ...")
+
+
+def test_no_argument_of_the_mark_is_ignored(run_tests):
+    source = """
+@pytest.mark.chipdouble(chip="stp16dp05")
+def test_by_keyword(stand_in):
+    assert stand_in.chip.name == "stp16dp05"
+
+@pytest.mark.chipdouble("stp16dp05", 2)
+def test_by_place(stand_in): ...
+"""
+    output = run_tests(source)
+    assert "1 passed, 1 error" in output
+    assert "options by name" in output

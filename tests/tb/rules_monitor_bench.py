@@ -40,6 +40,14 @@ async def undriven_pins_are_idle(dut):
 
 
 @cocotb.test
+async def an_undriven_pin_at_a_clock_is_reported(dut):
+    pins = await rested(dut)
+    with pytest.raises(CheckFailedError, match="X or Z on SDI"), watch_rules(pins):
+        await step(dut, 100, sdi=Logic("X"))
+        await step(dut, 100, clk=1)
+
+
+@cocotb.test
 async def fails_for_a_broken_rule(dut):
     with watch_rules(await rested(dut)):
         await step(dut, 1)

@@ -110,5 +110,5 @@ def test_an_unpowered_chip_has_no_rules_and_remembers_nothing():
 
 def test_the_manual_lists_every_rule_and_no_other():
     manual = (Path(__file__).parents[2] / "docs/rules.md").read_text()
-    rules = [rule.name for part in (STP16, chip("pm6602")) for rule in checker_class(part).RULES]
+    rules = {rule.name for part in (STP16, chip("pm6602")) for rule in checker_class(part).RULES}
     assert sorted(re.findall(r"^\| `([a-z-]+)` \|", manual, re.M)) == sorted(rules)

@@ -137,7 +137,7 @@ def test_a_transfer_just_inside_and_just_outside(rule, inside, outside):
 
 
 def test_no_rule_lacks_a_pair():
-    paired = {"pwmi-rate", *(case[0] for case in LIMITS + PAIRS)}
+    paired = {"pwmi-rate", "undriven", *(case[0] for case in LIMITS + PAIRS)}
     assert paired == {rule.name for rule in checker_class(PM6602).RULES}
 
 

@@ -168,7 +168,7 @@ def test_a_procedure_just_inside_and_just_outside(rule, inside, outside):
 
 
 def test_no_rule_lacks_a_pair():
-    paired = {*TIMED, "detection-time", *(rule for rule, _, _ in PAIRS)}
+    paired = {*TIMED, "detection-time", "undriven", *(rule for rule, _, _ in PAIRS)}
     assert paired == {rule.name for rule in checker_class(STP16).RULES}
 
 
@@ -337,7 +337,8 @@ class TestCorrectHosts:
 
 class TestARecordingThatStartsLate:
     def test_its_first_frame_may_be_short(self):
-        assert Host(from_power_up=False).send(frame(5) + frame()).broken() == set()
+        host = Host(from_power_up=False).send(frame(5) + frame())
+        assert (host.broken(), set(host.checker.unjudged)) == (set(), {"frame-length"})
         assert Host(from_power_up=False).send(frame() + frame(5)).broken() == {"frame-length"}
 
     def test_its_first_key_may_be_either(self):
@@ -350,10 +351,38 @@ class TestARecordingThatStartsLate:
         assert (host.broken(), set(host.checker.unjudged)) == (set(), {"detection-channels-off"})
 
 
-@pytest.mark.parametrize(("resolution", "doubt"), [(US, True), (US // 2, False)])
-def test_a_short_frame_is_put_in_doubt_by_a_clock_as_fast_as_the_samples(resolution, doubt):
-    host = Host(resolution=resolution).send(frame(15))
-    assert ("may have been missed" in host.message("frame-length")) == doubt
+@pytest.mark.parametrize(("pause", "doubt"), [(0, False), (US, True)])
+def test_a_short_frame_is_put_in_doubt_by_a_clock_as_fast_as_the_samples(pause, doubt):
+    host = Host(resolution=US).send(frame(15) + "...").set(pause).send(frame(13))
+    assert (host.broken(), "frame-length" in host.checker.unjudged) == (
+        set() if doubt else {"frame-length"},
+        doubt,
+    )
+
+
+@pytest.mark.parametrize(("resolution", "doubt"), [(US // 2, False), (US, True)])
+def test_le_pulses_of_one_sample_may_have_had_a_hidden_twin(resolution, doubt):
+    unlatched = "|" + ENTER + "." * 16 + MEASURE + "." * 17 + EXIT
+    for script, rule in (frame(32), "frame-length"), (unlatched, "detection-channels-off"):
+        host = Host(resolution=resolution).send(script)
+        assert (rule in host.broken(), rule in host.checker.unjudged) == (not doubt, doubt)
+
+
+@pytest.mark.parametrize(("part", "enter", "leave"), [(STP16, ENTER, EXIT), (STP24, "D", "d")])
+def test_a_detection_that_loads_nothing_is_too_short(part, enter, leave):
+    host = Host(part).send(enter + frame(part.channels))
+    host.set(2 * US, oe=0).set(US, oe=1).send("." * (part.channels + 1) + leave)
+    assert host.broken() == {"detection-clocks"}
+    one_clock = enter + frame(part.channels) + "o" + "." * (part.channels + 1) + leave
+    assert "repeated-key" in Host(part).send(one_clock).broken()  # It spells the exit key.
+    assert Host(part).send(enter + frame(part.channels) + leave + "." * 30).broken() == set()
+
+
+@pytest.mark.parametrize(("script", "broken"), [("|", set()), (".", {"undriven"})])
+def test_an_undriven_pin_matters_only_at_a_clock(script, broken):
+    host = Host()
+    host.checker.undriven = {"sdi"}
+    assert host.send(script).broken() == broken
 
 
 def test_events_are_in_the_terms_of_the_chip():

@@ -133,8 +133,10 @@ def test_the_seed_settles_random_numbers(module, tmp_path):
     assert first == again != other
 
 
-def test_concurrent_runs_each_leave_their_own_waves(sim, module):
+def test_concurrent_runs_each_leave_their_own_waves(sim, module, monkeypatch):
     path = module(INVERTS)
+    Path("josé").mkdir()
+    monkeypatch.chdir("josé")
     with ThreadPoolExecutor() as pool:
         runs = [pool.submit(simulate, TOY, "toy", path, sim=sim, waves=True) for _ in range(2)]
     files = {run.result().check().waves for run in runs}

@@ -21,6 +21,9 @@ class Register(enum.IntEnum):
     CONFIG = 4
 
 
+BL_CTL, PWM_SEL, PWM_MD = 1, 2, 4
+"""The bits of the control register."""
+
 READ_ONLY = (Register.STATUS, Register.ID)
 
 

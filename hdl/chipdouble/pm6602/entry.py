@@ -34,7 +34,7 @@ PM6602 = ChipType(
         _pin_in(
             name="scl",
             label="SCL",
-            aliases=("smbclk", "clk", "clock"),
+            aliases=("smbclk", "scli", "sclo", "clk", "clock"),
             package_pins=(22,),
             idle=1,
             doc="SMBus clock.",

@@ -36,7 +36,7 @@ def _readings(channels: int) -> tuple[Reading, ...]:
             width=8,
             doc="detections under 3 clocks or 1 us",
             warning="{count} of the detections had under 3 clocks with OE low, or lasted "
-            "under 1 us. The stand-in gave valid data, but real silicon may not.",
+            "under 1 us. Real silicon may fail those, and under 2 clocks load no result.",
         ),
     )
 

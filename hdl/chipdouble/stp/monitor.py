@@ -71,6 +71,8 @@ class StpMonitor(Monitor):
             frames.power_off.eq(core.power_off),
             detections.clk.eq(core.clk),
             detections.oe_n.eq(core.oe_n),
+            detections.detecting.eq(core.detecting),
+            detections.forced.eq(core.force_detection),
             detections.loading.eq(core.loading),
             detections.loaded.eq(core.loaded),
             detections.power_off.eq(core.power_off),

@@ -1,6 +1,6 @@
 """Checking a recording: the rules, and a replay into the stand-in."""
 
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,9 +14,10 @@ from chipdouble_tb.checker import Checker, Event, checker_class, checker_for, sh
 
 from ..captures import open_capture
 from ..mapping import MapSpec
-from .channels import Recording
-from .plot import Mark, draw
-from .replay import Comparison, replay_for
+from .channels import Moment, Recording
+from .conditions import recorded_conditions
+from .plot import Mark, View, draw
+from .replay import Comparison, Replay, replay_for
 
 __all__ = ["CaptureReport", "check_capture"]
 
@@ -62,6 +63,7 @@ def check_capture(
     samples_before_edge: bool | None = None,
     faults: Iterable[str] = (),
     from_power_up: bool = False,
+    compare: bool = True,
     plot: Path | None = None,
     plot_rule: str | None = None,
     on_event: Callable[[Event], None] | None = None,
@@ -70,7 +72,8 @@ def check_capture(
     """Judge the host's side of a recording, and compare the chip's side with the stand-in.
 
     `channels` maps pins to channels, where their usual names will not do. `faults` are those that
-    the recorded chip had. Without `from_power_up`, what depends on earlier traffic is left alone.
+    the recorded chip had; a simulator's dump of the stand-in has its own. Such a dump, if it begins
+    at time 0, is `from_power_up`. Without that, what depends on earlier traffic is left alone.
     `waive` and `samples_before_edge` are the checker's.
     """
     kind, conditions = checker_class(chip), with_faults(chip, faults)
@@ -82,7 +85,16 @@ def check_capture(
         raise InputError(f"the plot is an SVG, so its name must end in .svg, unlike {plot}")
     capture = open_capture(Path(path), sample_rate_hz=sample_rate_hz)
     recording = Recording(capture, chip, channels, required=kind.REQUIRED_PINS)
-    replay = replay_for(recording, conditions, from_power_up=from_power_up, progress=progress)
+    notes = []
+    if not from_power_up and recording.is_a_whole_simulation:
+        from_power_up = True
+        notes.append("Taken to start at power-up, as a simulation does.")
+    timeline = deque(() if any(conditions.values()) else recorded_conditions(recording))
+    if any(any(values.values()) for _, values in timeline):
+        notes.append("The faults and power cycles in the file are followed.")
+    replay = None
+    if compare:
+        replay = replay_for(recording, conditions, from_power_up=from_power_up, progress=progress)
 
     events: list[Event] = []
     counts = Counter(dict.fromkeys(kind.EVENT_GROUPS, 0))
@@ -102,14 +114,23 @@ def check_capture(
         on_event=take,
     )
     checker.samples_before_edge = samples_before_edge
-    for time, changes in recording.changes(progress):
-        checker.feed(time, changes)
-        if replay:
-            replay.feed(time, changes)
+    checker.undriven = recording.undriven
+    _feed(recording.changes(progress), timeline, checker, replay)
     checker.finish(capture.end_time)
     comparison = replay.finish(capture.end_time) if replay else None
+    for why, until in checker.misread.items():
+        if comparison and comparison.difference and comparison.difference.time <= until:
+            comparison = None
+            notes.append(f"The replay is not judged: {why}.")
 
-    notes = [*capture.notes, *recording.notes, *(replay.notes if replay else ())]
+    notes = [
+        *dict.fromkeys(capture.notes),
+        *recording.notes,
+        *notes,
+        *(replay.notes if replay else ()),
+    ]
+    if plot_rule is not None and plot_rule not in checker.counts:
+        notes.append(f"There is no {plot_rule} finding to draw.")
     if not counts.total():
         notes.append(f"No {kind.EVENT_GROUPS[0]} were found, so check the channels.")
     report = CaptureReport(
@@ -126,17 +147,31 @@ def check_capture(
     return report
 
 
+def _feed(
+    pins: Iterable[Moment], conditions: deque[Moment], checker: Checker, replay: Replay | None
+) -> None:
+    powered = True
+    for time, changes in pins:
+        while conditions and conditions[0][0] <= time:
+            when, values = conditions.popleft()
+            if powered == bool(values["power_off"]):
+                powered = not powered
+                (checker.power_up if powered else checker.power_down)(when)
+            if replay:
+                replay.set_conditions(when, values)
+        checker.feed(time, changes)
+        if replay:
+            replay.feed(time, changes)
+
+
 def _mark(report: CaptureReport, rule: str | None) -> Mark | None:
     for finding in report.checker.findings:
         if rule in (None, finding.rule.name):
             title = f"{finding.rule.name} at {show_time(finding.time, 9)}"
-            return Mark(
-                finding.time,
-                title,
-                finding.message,
-                close=finding.allowed.endswith((" ns", " us", "Hz")),
-            )
+            close = finding.allowed.endswith((" ns", " us", "Hz"))
+            view = View.CLOSE if close else View.AFTER if finding.rule.at_start else View.BEFORE
+            return Mark(finding.time, title, finding.message, view)
     if rule is None and report.comparison and (difference := report.comparison.difference):
         title = f"The chip and the stand-in differ at {show_time(difference.time, 9)}"
-        return Mark(difference.time, title, difference.message, close=False)
+        return Mark(difference.time, title, difference.message, View.BEFORE)
     return None

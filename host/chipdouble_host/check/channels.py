@@ -1,7 +1,8 @@
 """Which channel of a recording is which pin of the chip."""
 
 import re
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import closing
 
 from chipdouble.errors import InputError
 from chipdouble.spec import Chip, Pull, Role
@@ -13,17 +14,24 @@ from ..mapping import RAILS, MapSpec, is_output_enable, plain, read_map, unmappe
 _LEFT_OUT = "none"
 _HIGH_IMPEDANCE = 2
 _LISTED = 60
+_GENERIC = ("clk", "clock", "data")
+"""A design has signals of these names that never leave it."""
+
+Moment = tuple[int, dict[str, int]]
 
 
 class Recording:
     """A capture, seen as the pins of a chip."""
 
     def __init__(
-        self, capture: Capture, chip: Chip, given: MapSpec, *, required: Collection[str]
+        self, capture: Capture, chip: Chip, given: MapSpec, *, required: Sequence[str]
     ) -> None:
         self.capture = capture
         self.chip = chip
         self.notes: list[str] = []
+        self.undriven: set[str] = set()
+        """While `changes` runs, the pins that are X, or Z with no pull."""
+        self._clock = required[0]
         # A wire has one level, so an open-drain output is found through the input that reads it.
         self._ports = {
             name: port
@@ -53,10 +61,17 @@ class Recording:
         self.guessed = set(guessed)
         self._assume_the_rest()
 
-    def changes(self, progress: Progress = silent) -> Iterator[tuple[int, dict[str, int]]]:
+    @property
+    def is_a_whole_simulation(self) -> bool:
+        if self.capture.resolution:
+            return False
+        with closing(self.capture.changes([self.channels[self._clock]])) as changes:
+            return next(changes)[0] == 0
+
+    def changes(self, progress: Progress = silent) -> Iterator[Moment]:
         """Every pin's starting level, and then the pins that change at each instant.
 
-        X keeps the level before it, as does Z on a pin with no pull.
+        An undriven pin keeps the level before. Nothing has started until the clock has a level.
         """
         ports = [self._ports[pin] for pin in self.channels]
         # A probe on a strap sees the pin, and a simulator's dump has the port.
@@ -69,17 +84,27 @@ class Recording:
         ]
         levels = [port.idle for port in ports]
         changes = self.fixed | {port.name: port.idle for port in ports}
+        self.undriven.clear()
+        started, time = False, 0
         for time, raw in self.capture.changes(list(self.channels.values()), progress):
             for place, level in enumerate(raw):
                 if level == _HIGH_IMPEDANCE:
                     level = released[place]
                 elif level is not None:
                     level ^= flips[place]
-                if level is not None and level != levels[place]:
+                if level is None:
+                    self.undriven.add(ports[place].name)
+                    continue
+                if self.undriven:
+                    self.undriven.discard(ports[place].name)
+                if level != levels[place]:
                     changes[ports[place].name] = levels[place] = level
-            if changes:
+            started = started or self._clock not in self.undriven
+            if changes and started:
                 yield time, changes
                 changes = {}
+        if not started:
+            yield time, changes
 
     def _find(self, text: str) -> str | None:
         """The channel of that name, in any letter case and with or without its scopes."""
@@ -100,30 +125,37 @@ class Recording:
 
         Matching pin by pin would take a design's own `clk` for the chip's.
         """
-        ranks = {alias: (pin, 1) for pin in pins for alias in self._ports[pin].aliases}
+        ranks: dict[str, tuple[list[str], int]] = {}
         for pin in pins:
-            ranks |= dict.fromkeys((plain(pin), plain(self._ports[pin].label)), (pin, 2))
+            port = self._ports[pin]
+            aliases = {*port.aliases} - {*(() if self.capture.resolution else _GENERIC)}
+            ranks |= dict.fromkeys(aliases, ([pin], 1))
+            ranks |= dict.fromkeys((plain(pin), plain(port.label)), ([pin], 2))
+        enables = [pin for pin in pins if is_output_enable(self._ports[pin])]
+        ranks = dict.fromkeys(("oe", "oen"), (enables, 1)) | ranks
 
-        groups: dict[str, dict[str, list[tuple[int, str]]]] = {}
+        groups: dict[str, dict[str, list[tuple[bool, int, str]]]] = {}
         for channel in self.capture.channels:
             starts = [0, *(match.end() for match in re.finditer(r"[._ ]", channel))]
             for start in starts if channel not in explicit.values() else ():
-                if start > channel.rfind(".") and (rank := ranks.get(plain(channel[start:]))):
+                if start > channel.rfind(".") and (name := plain(channel[start:])) in ranks:
                     group = groups.setdefault(channel[:start], {})
-                    group.setdefault(rank[0], []).append((rank[1], channel))
+                    for pin in ranks[name][0]:
+                        match = name not in _GENERIC, ranks[name][1], channel
+                        group.setdefault(pin, []).append(match)
                     break
 
         candidates = []
         for prefix, group in groups.items():
             best = {pin: max(matches) for pin, matches in group.items()}
             clear = {
-                pin: channel
-                for pin, (rank, channel) in best.items()
-                if [each for each, _ in group[pin]].count(rank) == 1
+                pin: match[2]
+                for pin, match in best.items()
+                if [each[:2] for each in group[pin]].count(match[:2]) == 1
             }
             beside = not explicit or any(name.startswith(prefix) for name in explicit.values())
             if clear.keys() >= set(missing) and (missing or beside):
-                score = sum(best[pin][0] for pin in clear), -prefix.count(".")
+                score = sum(best[pin][1] for pin in clear), -prefix.count(".")
                 candidates.append((score, clear))
         candidates.sort(key=lambda candidate: candidate[0], reverse=True)
         tied = [found for score, found in candidates if score == candidates[0][0]]
@@ -154,6 +186,8 @@ class Recording:
             self.notes.append(f"Not mapped, and taken as {level}: {', '.join(labels)}.")
 
     def _listing(self) -> str:
-        channels = self.capture.channels
+        """Single bits from the outermost scopes first, and each vector once."""
+        names = dict.fromkeys(re.sub(r"\[\d+\]$", "[N]", name) for name in self.capture.channels)
+        channels = sorted(names, key=lambda name: (name.count("."), name.endswith("[N]")))
         more = f", and {len(channels) - _LISTED} more" if len(channels) > _LISTED else ""
         return f"The file has: {', '.join(channels[:_LISTED]) or 'no one-bit channels'}{more}"

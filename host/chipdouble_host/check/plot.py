@@ -1,6 +1,7 @@
 """The pins around a finding, as an SVG."""
 
 import bisect
+import enum
 import itertools
 import math
 import statistics
@@ -13,7 +14,7 @@ from html import escape
 from chipdouble_tb.checker import show_time
 from chipdouble_tb.sequence import NS
 
-from .channels import Recording
+from .channels import Moment, Recording
 
 _LEFT, _SPAN, _RIGHT = 90, 860, 40
 _ROW, _SWING, _LINE = 44, 24, 18
@@ -21,7 +22,13 @@ _LABEL_WIDTH = 80
 _IDLE_GAPS = 40
 """A pause this many times the usual gap between edges is cut short."""
 
-Moment = tuple[int, dict[str, int]]
+
+class View(enum.Enum):
+    """How many changes are drawn before a mark, and after it."""
+
+    CLOSE = 8, 6
+    BEFORE = 100, 12
+    AFTER = 2, 110
 
 
 @dataclass(frozen=True)
@@ -29,8 +36,7 @@ class Mark:
     time: int
     title: str
     text: str
-    close: bool
-    """It is about a time, so a few edges are enough."""
+    view: View
 
 
 class _Axis:
@@ -122,8 +128,8 @@ def draw(recording: Recording, mark: Mark | None) -> str:
 
 
 def _window(recording: Recording, mark: Mark | None) -> list[Moment]:
-    """The levels before the window, then each change in it. A cause precedes its finding."""
-    most_before, most_after = (0, 120) if not mark else (8, 6) if mark.close else (100, 12)
+    """The levels before the window, then each change in it."""
+    most_before, most_after = mark.view.value if mark else (0, 120)
     before: deque[Moment] = deque(maxlen=most_before + 1)
     after: list[Moment] = []
     levels: dict[str, int] = {}

@@ -71,6 +71,7 @@ class Replay(abc.ABC):
 
         self._model = CompiledModel(self._simulated_chip(), progress=progress)
         self._model.set_conditions(**conditions)
+        self._conditions = conditions
         self._longest_wait = self.chip.type.settling_ns * NS
         self._model.run_clock(bool(self._longest_wait))
         ports = self.chip.ports
@@ -110,6 +111,15 @@ class Replay(abc.ABC):
         if len(self._steps) >= _STEPS_PER_BATCH:
             self._play()
 
+    def set_conditions(self, time: int, conditions: Mapping[str, int]) -> None:
+        if self.levels:
+            self.feed(time, {})
+            self._step(0)
+            self._play()
+        self._conditions = conditions
+        for port, value in conditions.items():
+            self._model.set(port, value)
+
     def finish(self, time: int) -> Comparison | None:
         if self.levels and not self.difference:
             self._step(min(time - self._since, self._longest_wait))
@@ -132,6 +142,7 @@ class Replay(abc.ABC):
         for pin in self._inputs:
             self._model.set(pin, levels[pin])
         self._model.power_cycle()
+        self._model.set_conditions(**self._conditions)
         self._model.wait(min(5000 * NS, self._longest_wait))
 
     def _step(self, wait: int) -> None:

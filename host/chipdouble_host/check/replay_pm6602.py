@@ -3,7 +3,7 @@
 from collections import deque
 from collections.abc import Iterator, Mapping
 
-from chipdouble.pm6602.datasheet import Register
+from chipdouble.pm6602.datasheet import BL_CTL, PWM_SEL, READ_ONLY, Register
 from chipdouble.smbus.options import CLOCK
 from chipdouble.spec import Chip
 from chipdouble.tools import Progress
@@ -41,7 +41,8 @@ class Pm6602Replay(Replay):
         self._clocks: deque[tuple[int, int]] = deque(maxlen=_CLOCKS_KEPT)
         self._transfers: list[Transfer] = []
         self._known = set(Register) if from_power_up else {Register.ID}
-        self._unknown_reads = 0
+        self._pwm_mode: bool | None = False if from_power_up else None
+        self._unknown_reads = self._duty_reads = 0
         self._answered = self._addressed = False
 
     def _simulated_chip(self) -> Chip:
@@ -84,6 +85,9 @@ class Pm6602Replay(Replay):
         ours = transfer.address == self.chip.options["address"]
         known = transfer.register in self._known or transfer.kind != "read"
         self._unknown_reads += ours and not known
+        if ours and known and self._reads_a_doubtful_duty(transfer):
+            self._duty_reads += 1
+            known = False
         for message in transfer.messages:
             while self._clocks and self._clocks[0][0] <= message.time:
                 self._clocks.popleft()
@@ -106,9 +110,21 @@ class Pm6602Replay(Replay):
                         self.differ(time, f"In {transfer.spell()}, {what}.")
                         return
         if ours and transfer.kind == "write" and transfer.acknowledged:
-            self._known |= {each for each in Register if each == transfer.register}
-            if transfer.register == Register.CONTROL and not (transfer.value or 0) & 1:
+            self._learn(transfer.register, transfer.value or 0)
+
+    def _reads_a_doubtful_duty(self, transfer: Transfer) -> bool:
+        """In PWM mode register 0 is a measurement, which samples of PWMI cannot repeat exactly."""
+        exact = "pwmi" in self.recording.channels and not self.recording.capture.resolution
+        reading = (transfer.kind, transfer.register) == ("read", Register.BRIGHTNESS)
+        return reading and self._pwm_mode is not False and not (exact and self.from_power_up)
+
+    def _learn(self, register: int | None, value: int) -> None:
+        if register == Register.CONTROL:
+            self._pwm_mode = bool(value & PWM_SEL)
+            if not value & BL_CTL:
                 self._known.add(Register.STATUS)  # Switching off clears it.
+        if register != Register.BRIGHTNESS or self._pwm_mode is False:
+            self._known |= {each for each in Register if each == register} - {*READ_ONLY}
 
     def _take_clocks(self, count: int) -> Iterator[tuple[int, int]]:
         return iter([self._clocks.popleft() for _ in range(min(count, len(self._clocks)))])
@@ -119,6 +135,8 @@ class Pm6602Replay(Replay):
                 f"{self._unknown_reads} reads depend on what came before the recording, and were "
                 "not compared. If it starts at power-up, give --from-power-up."
             )
+        if self._duty_reads:
+            self.notes.append(f"{self._duty_reads} reads of the duty of PWMI were not compared.")
         if self._addressed and not self._answered:
             self.notes.append("Nothing ever answers the chip's address, so there is no replay.")
             return False

@@ -19,12 +19,16 @@ class StpReplay(Replay):
 
     _clocks = _too_soon = 0
     _rose: int | None = None
-    _sdo_moved = False
+    _sdo_moved = _undriven = False
     _first_detection: int | None = None
 
     @classmethod
     def applies_to(cls, recording: Recording) -> bool:
         return "sdo" in recording.channels
+
+    def feed(self, time: int, changes: Mapping[str, int]) -> None:
+        super().feed(time, changes)
+        self._undriven = "sdo" in self.recording.undriven
 
     def before_change(self, time: int, changes: Mapping[str, int]) -> None:
         self._sdo_moved |= "sdo" in changes
@@ -36,6 +40,8 @@ class StpReplay(Replay):
     def at_end(self, time: int) -> None:
         # What the register held before the recording has left after a chain's length.
         if self._clocks < self.chip.channels and not self.from_power_up:
+            return
+        if self._undriven:
             return
         resolution = self.recording.capture.resolution
         settling = self.chip.datasheet.clk_to_sdo.longest * NS + resolution if resolution else 0

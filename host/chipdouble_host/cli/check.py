@@ -35,6 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     common.add_rule_options(parser)
     add("--fault", action="append", default=[], help="a fault that the recorded chip had")
     add("--from-power-up", action="store_true", help="the recording starts at power-up")
+    add("--no-replay", action="store_true", help="do not compare the chip with the stand-in")
     add("--plot", type=Path, metavar="FILE.svg", help="draw the pins around the first finding")
     add("--plot-rule", metavar="RULE", help="draw this rule's first finding instead")
     add("-q", "--quiet", action="store_true", help="leave out the list of what the host did")
@@ -66,6 +67,7 @@ def run(args: argparse.Namespace) -> int:
             samples_before_edge=common.samples_before_edge(args),
             faults=args.fault,
             from_power_up=args.from_power_up,
+            compare=not args.no_replay,
             plot=args.plot,
             plot_rule=args.plot_rule,
             on_event=spool,

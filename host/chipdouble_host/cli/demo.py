@@ -18,6 +18,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    import shlex
     import shutil
     import sys
     from pathlib import Path
@@ -38,6 +39,6 @@ def run(args: argparse.Namespace) -> int:
     print("\nNext")
     activate = Path(sys.prefix, "bin", "activate")
     if not shutil.which("chipdouble") and activate.exists():
-        print(f"  source {activate}")
+        print(f"  source {shlex.quote(str(activate))}")
     common.print_table([(command, f"# {why}") for command, why in _NEXT], indent="  ")
     return 0

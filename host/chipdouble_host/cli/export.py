@@ -4,6 +4,8 @@ import argparse
 import sys
 from pathlib import Path
 
+from chipdouble.errors import InputError
+
 from . import common
 
 
@@ -18,6 +20,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     from chipdouble.verilog import export
 
+    if args.output.endswith("/"):
+        raise InputError(f"-o takes a file, such as {args.output}chip.v")
     path = None if args.output == "-" else Path(args.output)
     text = export(common.chip_from(args), path, name=args.name)
     if path is None:

@@ -2,6 +2,7 @@
 
 import argparse
 import contextlib
+import itertools
 
 from . import status
 
@@ -15,21 +16,25 @@ def run(args: argparse.Namespace) -> int:
     from rich.console import Console
     from rich.live import Live
 
-    from ..link.view import changes, picture
+    from ..link.view import picture, snapshots
 
-    snapshots = changes(args.port, chip=args.chip)
-    first = next(snapshots)
-    if args.json:
-        status.show(first, args)
-        return 0
     console = Console()
-    with contextlib.suppress(KeyboardInterrupt):
-        if console.is_terminal and not args.once:
-            with Live(picture(first), console=console, auto_refresh=False) as live:
-                for snapshot in snapshots:
-                    live.update(picture(snapshot), refresh=True)
+    if args.json or args.once:
+        with status.connect(args) as stand_in:
+            snapshot = stand_in.status()
+        if args.json:
+            status.show(snapshot, args)
         else:
-            console.print(picture(first))
-            for snapshot in () if args.once else snapshots:
-                console.print(picture(snapshot))
+            console.print(picture(snapshot))
+        return 0
+    changes = itertools.groupby(snapshots(args.port, chip=args.chip))
+    pictures = (picture(snapshot) for snapshot, _ in changes)
+    with contextlib.suppress(KeyboardInterrupt):
+        if console.is_terminal:
+            with Live(next(pictures), console=console, auto_refresh=False) as live:
+                for each in pictures:
+                    live.update(each, refresh=True)
+        else:
+            for each in pictures:
+                console.print(each)
     return 0

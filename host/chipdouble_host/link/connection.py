@@ -25,6 +25,10 @@ _POLL_S = 0.02
 _LONGEST_LINE = 1 << 15
 
 
+class PortBusyError(LinkError):
+    """Another program has the port open."""
+
+
 class Connection:
     """An open port. An exchange ends within `timeout` seconds, plus its time on the wire."""
 
@@ -95,7 +99,7 @@ def _open(port: str) -> serial.Serial:
             if number not in (errno.EAGAIN, errno.EBUSY):
                 raise LinkError(_cannot_open(port, number)) from None
             if time.monotonic() > deadline:
-                raise LinkError(f"{port} is busy; close the program that has it open") from None
+                raise PortBusyError(f"{port} is busy; close the program that has it open") from None
             time.sleep(_POLL_S / 4)
 
 

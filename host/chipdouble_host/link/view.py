@@ -10,26 +10,31 @@ from rich.text import Text
 from chipdouble.faults import channel_index
 
 from .client import StandIn
+from .connection import PortBusyError
 from .status import Status
 
 _COLOURS = {"R": "bright_red", "G": "bright_green", "B": "bright_blue"}
 _PLAIN = "bright_yellow"
 
 
-def changes(port: str | None, *, chip: str | None = None, every: float = 0.1) -> Iterator[Status]:
-    """Each snapshot that differs from the last. The port is free between them, for `inject`."""
-    last = None
+def snapshots(
+    port: str | None, *, chip: str | None = None, every: float = 0.1
+) -> Iterator[Status | None]:
+    """Snapshots without end. The port is free between them, and None means that another has it."""
     while True:
-        with StandIn(port, chip=chip) as stand_in:
-            status = stand_in.status()
-        if status != last:
-            yield status
-        last = status
+        try:
+            with StandIn(port, chip=chip) as stand_in:
+                status = stand_in.status()
+        except PortBusyError:
+            status = None
+        yield status
         time.sleep(every)
 
 
-def picture(status: Status) -> RenderableType:
+def picture(status: Status | None) -> RenderableType:
     """The LEDs, a row for each chip, and then the faults and the other readings."""
+    if status is None:
+        return Text("Another program has the port. Waiting for it to finish.", "yellow")
     chip, names = status.chip, status.chip.type.channel_names
     # A dimmed row would flicker from one snapshot to the next, which no eye would see.
     lit = status.sink

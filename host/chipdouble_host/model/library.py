@@ -75,6 +75,7 @@ class Design:
         """`design.h`, which tells the C++ side about this design."""
         pointers = (f"reinterpret_cast<uint8_t*>(&top.{port.name})" for port in self.ports)
         defines = {"PORTS": ", ".join(pointers)}
+        defines["TRACED"] = ", ".join(f'"TOP.{self.chip.name}.{name}"' for name in self.chip.ports)
         if self.clock_hz:
             defines["CLOCK_HZ"] = f"{self.clock_hz}ull"
         if self.linked:

@@ -134,6 +134,8 @@ extern "C" {
 Model* model_new(const char* waves) {
     auto* model = new Model;
 #if VM_TRACE
+    // The system clock and the chip's insides would take gigabytes for each simulated second.
+    for (const char* port : {TRACED}) model->waves.dumpvars(2, port);
     model->top.trace(&model->waves, 99);
     model->waves.open(waves);
 #endif

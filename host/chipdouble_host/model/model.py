@@ -100,10 +100,10 @@ class CompiledModel:
         storage[:] = value.to_bytes(len(storage), "little")
         self._library.model_settle(handle)
 
-    def wait(self, picoseconds: int) -> None:
+    def wait(self, picoseconds: float) -> None:
         if picoseconds < 0:
             raise InputError(f"cannot wait for {picoseconds} ps: time only goes forward")
-        self._library.model_wait(self._handle, picoseconds)
+        self._library.model_wait(self._handle, round(picoseconds))
 
     def play(self, sequence: PinSequence[T]) -> T:
         """Run a sequence and return its result."""

@@ -1,25 +1,38 @@
 """The PM6602's rules: its bus's timing, its protocols and registers, and PWMI."""
 
-from chipdouble.pm6602.datasheet import READ_ONLY, Pm6602Datasheet, Register
+import functools
 
-from ..checker import Checker, Rule
+from chipdouble.pm6602.datasheet import (
+    BL_CTL,
+    PWM_MD,
+    PWM_SEL,
+    READ_ONLY,
+    Pm6602Datasheet,
+    Register,
+)
+
+from ..checker import UNDRIVEN, Checker, Rule
 from ..sequence import MS, NS, SECOND
 from ..smbus import decoder
 from ..smbus.transfers import Transfer, TransferBuilder
 
-UNSUPPORTED_PROTOCOL = Rule(
+_transfer_rule = functools.partial(Rule, at_start=True)
+
+UNSUPPORTED_PROTOCOL = _transfer_rule(
     "unsupported-protocol",
     "Protocol",
     "Move one register at a time, and read it with a repeated START and a final NAK.",
 )
-UNDEFINED_REGISTER = Rule("undefined-register", "Command byte", "Use the five registers only.")
-READ_ONLY_REGISTER = Rule(
+UNDEFINED_REGISTER = _transfer_rule(
+    "undefined-register", "Command byte", "Use the five registers only."
+)
+READ_ONLY_REGISTER = _transfer_rule(
     "read-only-register", "Write", "The chip drops it; to clear faults, toggle BL_CTL."
 )
-BRIGHTNESS_IN_PWM_MODE = Rule(
+BRIGHTNESS_IN_PWM_MODE = _transfer_rule(
     "brightness-in-pwm-mode", "Write to register 0", "The chip drops it, so clear PWM_SEL first."
 )
-EIGHT_BIT_ADDRESS = Rule(
+EIGHT_BIT_ADDRESS = _transfer_rule(
     "eight-bit-address",
     "Seven-bit address",
     "The datasheet gives the address byte of a write, so halve it for Linux or Arduino.",
@@ -27,7 +40,6 @@ EIGHT_BIT_ADDRESS = Rule(
 PWMI_RATE = Rule("pwmi-rate", "PWMI rate", "Change the rate of PWMI, or the mode.", ("pwmi",))
 PWMI_PULSE = Rule("pwmi-pulse", "PWMI high", "Raise the duty, or lower the rate.", ("pwmi",))
 
-_BL_CTL, _PWM_SEL, _PWM_MD = 1, 2, 4
 _LINES = {"scl": "scl", "sda_i": "sda"}
 _SWITCHING = 100 * MS  # With a longer period, PWMI is switching the light and not dimming it.
 
@@ -36,7 +48,7 @@ class Pm6602Checker(Checker):
     RULES = (
         *decoder.RULES,
         *(UNSUPPORTED_PROTOCOL, UNDEFINED_REGISTER, READ_ONLY_REGISTER, BRIGHTNESS_IN_PWM_MODE),
-        *(EIGHT_BIT_ADDRESS, PWMI_RATE, PWMI_PULSE),
+        *(EIGHT_BIT_ADDRESS, PWMI_RATE, PWMI_PULSE, UNDRIVEN),
     )
     REQUIRED_PINS = tuple(_LINES)
     EVENT_GROUPS = (Transfer.GROUP,)
@@ -97,7 +109,7 @@ class Pm6602Checker(Checker):
         elif transfer.kind == "write" and register == Register.BRIGHTNESS:
             if self._control is None:
                 self.unjudged[BRIGHTNESS_IN_PWM_MODE.name] = "register 1 had not been seen"
-            elif self._control & _PWM_SEL:
+            elif self._control & PWM_SEL:
                 self.found(BRIGHTNESS_IN_PWM_MODE, time, "in PWM mode", "in the SMBus modes")
 
     def _pwmi_range(self) -> tuple[int, int] | None:
@@ -109,11 +121,11 @@ class Pm6602Checker(Checker):
         if control is None:  # Whatever the mode, nothing outside the wider range is allowed.
             self.unjudged.setdefault(PWMI_RATE.name, "register 1 had not been seen")
             return sheet.pwmi_hz_pwm_mode
-        if not control & _BL_CTL:
+        if not control & BL_CTL:
             return None
-        if control & _PWM_SEL:
+        if control & PWM_SEL:
             return sheet.pwmi_hz_pwm_mode
-        return None if control & _PWM_MD else sheet.pwmi_hz_smbus_mode
+        return None if control & PWM_MD else sheet.pwmi_hz_smbus_mode
 
     def _pwmi_changed(self, time: int) -> None:
         rates, rises = self._pwmi_range(), self._pwmi_rises

@@ -36,6 +36,7 @@ class StpChecker(Checker):
             if width < self.resolution:  # Such a pulse can fall between two samples.
                 self.too_coarse_for(rule)
 
+        self._phases = set[int](), set[int]()  # The short lengths of CLK high and low, in samples.
         self._changed: dict[str, int] = {}
         self._clk_rose: int | None = None
         self._procedure = Procedure(self, powered_up=powered_up)
@@ -50,9 +51,10 @@ class StpChecker(Checker):
                 self.at_least(rules.LE_SETUP, time, self._clk_rose, self._le_setup)
                 if not level:
                     self.at_least(rules.LE_WIDTH, time, self._changed.get(pin), self._le_width)
-                    self._procedure.le_fell(time)
+                    self._procedure.le_fell(time, rose=self._changed.get(pin))
             elif pin.startswith("oe_") and level:
                 self.at_least(rules.OE_WIDTH, time, self._changed.get(pin), self._oe_width)
+                self._procedure.oe_rose(time)
             elif pin == "dm_n":
                 self._procedure.dm_changed(time)
             self._changed[pin] = time
@@ -60,8 +62,8 @@ class StpChecker(Checker):
             return
 
         changed = self._changed
-        if "clk" in changed and time - changed["clk"] < 1.5 * self.resolution:
-            self._procedure.clocks_may_be_lost = True
+        if self.resolution and "clk" in changed:
+            self._look_for_lost_clocks(clk, time - changed["clk"])
         if clk:
             self.at_least(rules.CLK_RATE, time, self._clk_rose, self._period, rate=True)
             self.at_least(rules.CLK_LOW, time, changed.get("clk"), self._clk_low)
@@ -73,6 +75,21 @@ class StpChecker(Checker):
             self.at_least(rules.CLK_WIDTH, time, self._clk_rose, self._clk_width)
         self.levels["clk"] = clk
         changed["clk"] = time
+
+    def _look_for_lost_clocks(self, clk: int, phase: int) -> None:
+        """Uneven phases, some of one sample, mean that CLK is about as fast as the samples.
+
+        Even ones are taken to be a recording made on the host's own clock.
+        """
+        seen = self._phases[clk]
+        if (samples := round(phase / self.resolution)) <= 3 and samples not in seen:
+            seen.add(samples)
+            if any(1 in each for each in self._phases) and any(
+                len(each) > 1 for each in self._phases
+            ):
+                why = "CLK is about as fast as the samples, so clocks may be missing"
+                self.withdraw(*rules.PROCEDURE, why=why)
+                self.cannot_judge(*(rule.name for rule in rules.PROCEDURE), why=why)
 
     def _end(self, time: int) -> None:
         self._procedure.finish(time)

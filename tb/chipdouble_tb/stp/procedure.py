@@ -10,7 +10,7 @@ from chipdouble.stp.datasheets import (
     Stp24Datasheet,
 )
 
-from ..checker import Checker
+from ..checker import Checker, Rule
 from ..sequence import NS
 from . import rules
 from .events import Frame, Measurement, ModeChange
@@ -28,7 +28,6 @@ class Procedure:
     """Follows the chip from normal mode, taking its LEDs to be healthy."""
 
     def __init__(self, checker: Checker, *, powered_up: bool) -> None:
-        self.clocks_may_be_lost = False
         self._checker = checker
         self._levels = checker.levels
         self._width = checker.chip.channels
@@ -38,6 +37,8 @@ class Procedure:
         self._edges: tuple[tuple[int, int], ...] = ()
         self._edges_since_le_fell = 0
         self._mode_known = self._latch_known = powered_up
+        # Until the host shows that its LE pulses are long, one may fall between two samples.
+        self._le_may_hide: bool = checker.chip.datasheet.le_width * NS < checker.resolution
 
         # The frame so far. Keys and the loading of a result are no part of one.
         self._clocks = 0
@@ -52,6 +53,8 @@ class Procedure:
         self._entered_at: int | None = None
         self._detections = self._idle_frames = 0
         self._keys_overlap = False
+        self._unloaded: int | None = None  # When OE first rose with nothing loaded,
+        self._clocks_since_unloaded = 0  # and what may have been its read-out.
 
         # The detection under way, or being read out.
         self._loads = 0
@@ -71,6 +74,7 @@ class Procedure:
         previous_oe_n = self._edges[-1][0] if self._edges else 1
         self._edges = edges = (*self._edges[1 - _KEY_EDGES :], (oe_n, le))
         self._edges_since_le_fell += 1
+        self._clocks_since_unloaded += 1
         # OE that is low from a frame's first clock is only a lit display.
         self._oe_pulses += previous_oe_n and not oe_n and self._edges_since_le_fell > 1
 
@@ -94,7 +98,9 @@ class Procedure:
             self._judge_frame(*self._doubtful_frame)
             self._doubtful_frame = None
 
-    def le_fell(self, time: int) -> None:
+    def le_fell(self, time: int, *, rose: int | None) -> None:
+        if rose is not None and not (self._edges and self._edges[-1][1]):
+            self._le_may_hide &= time - rose < 1.5 * self._checker.resolution
         self._latch = self._register
         frame = Frame(
             time, self._in_sink_order(self._latch), self._width, self._edges_since_le_fell
@@ -119,6 +125,10 @@ class Procedure:
         self._restart_frame()
         self._edges_since_le_fell = 0
 
+    def oe_rose(self, time: int) -> None:
+        if self._detecting and not (self._loads or self._detections) and self._unloaded is None:
+            self._unloaded, self._clocks_since_unloaded = time, 0
+
     def dm_changed(self, time: int) -> None:
         if not self._levels["dm_n"]:
             self._end_readout(time)
@@ -129,6 +139,7 @@ class Procedure:
         if self._loads and self._levels[self._oe_pins[0]]:
             self._end_detection()
         self._accident(self._suspicion)
+        self._judge_unloaded()
         if self._readout is not None and self._readout < self._width:
             self._checker.unjudged[rules.READOUT_SHORT.name] = "the last read-out had not ended"
         else:
@@ -144,19 +155,30 @@ class Procedure:
         self._fewest_clocks = None
 
     def _judge_frame(self, time: int, clocks: int) -> None:
-        if clocks in (0, self._width) or (self._start_unseen and clocks < self._width):
+        if clocks in (0, self._width):
+            return
+        if self._start_unseen and clocks < self._width:
+            why = f"the first frame has {_count(clocks)}, but may have begun before the recording"
+            self._checker.unjudged[rules.FRAME_LENGTH.name] = why
             return
         if self._fewest_clocks is not None and clocks >= self._fewest_clocks:
             self._keys_overlap |= clocks < self._width
+            return
+        if clocks % self._width == 0 and self._le_may_have_hidden(rules.FRAME_LENGTH):
             return
         measured = _count(clocks)
         if self._loads:
             measured += f", and {self._loads} that loaded a detection's result instead"
         elif self._readout == clocks + 1:
             measured += ", and the first of the read-out, which does not shift"
-        if self.clocks_may_be_lost and clocks < self._width:
-            measured += " (CLK is as fast as the samples, so some may have been missed)"
         self._checker.found(rules.FRAME_LENGTH, time, measured, f"{self._width}")
+
+    def _le_may_have_hidden(self, rule: Rule) -> bool:
+        if self._le_may_hide:
+            why = "an LE pulse may have fallen between two samples"
+            self._checker.unjudged[rule.name] = why
+            self._checker.withdraw(why=why)
+        return self._le_may_hide
 
     def _key(self, time: int, *, entering: bool) -> None:
         key = ENTER_KEY if entering else EXIT_KEY
@@ -167,6 +189,8 @@ class Procedure:
         mode_known, self._mode_known = self._mode_known, True
         if entering != self._keyed:
             self._accident(self._suspicion)
+            if not entering and self._levels.get("dm_n", 1):
+                self._judge_unloaded()
             self._keyed = entering
             self._entered_at = time if entering else None
             if self._levels.get("dm_n", 1):
@@ -180,7 +204,9 @@ class Procedure:
             if mode_known:
                 self._checker.found(rules.REPEATED_KEY, time, measured, "only the other key")
             else:
-                self._checker.unjudged[rules.REPEATED_KEY.name] = "the first mode was not known"
+                why = "the first mode was not known"
+                self._checker.unjudged[rules.REPEATED_KEY.name] = why
+                self._checker.withdraw(rules.FRAME_LENGTH, why=why, until=time)
             if not entering:  # It may have been dimming, amid a frame.
                 self._fewest_clocks = self._width
                 return
@@ -200,8 +226,17 @@ class Procedure:
 
     def _mode_changed(self, time: int, by: str) -> None:
         if self._detecting:
+            self._judge_unloaded()
             self._detections = self._idle_frames = 0
         self._checker.on_event(ModeChange(time, self._detecting, by))
+
+    def _judge_unloaded(self) -> None:
+        """A stay that lit the outputs and was read out, but had no detection in it."""
+        time, self._unloaded = self._unloaded, None
+        if time is not None and self._clocks_since_unloaded >= self._width:
+            measured = "under 2 clocks with OE low, which load no result"
+            allowed = f"at least {DETECTION_CLOCKS}"
+            self._checker.found(rules.DETECTION_CLOCKS, time, measured, allowed)
 
     def _evidence_of_accident(self) -> str:
         """It counts only if no detection with every channel on follows."""
@@ -215,12 +250,13 @@ class Procedure:
         if evidence and self._entered_at is not None:
             allowed = "a key by itself, followed by a detection"
             self._checker.found(rules.ACCIDENTAL_ENTRY, self._entered_at, evidence, allowed)
-            self._entered_at = None
+            self._entered_at = self._unloaded = None
 
     def _load(self, time: int, oe_fell: int | None) -> None:
         if not self._loads:
             self._end_readout(time, less=1)
         self._loads += 1
+        self._unloaded = None
         self._oe_fell = oe_fell
 
         lit = self._in_sink_order(self._latch)
@@ -244,9 +280,10 @@ class Procedure:
             measured = f"{clocks} clocks with OE low"
             checker.found(rules.DETECTION_CLOCKS, time, measured, f"at least {DETECTION_CLOCKS}")
         checker.at_least(rules.DETECTION_TIME, time, self._oe_fell, DETECTION_NS * NS)
+        unlatched = self._clocks >= self._width
         if off and not self._latch_known:
             checker.unjudged[rules.DETECTION_CHANNELS_OFF.name] = "no whole frame had been seen"
-        elif off:
+        elif off and not (unlatched and self._le_may_have_hidden(rules.DETECTION_CHANNELS_OFF)):
             self._accident(self._suspicion)
             measured = f"{off} of {self._width} channels off"
             checker.found(rules.DETECTION_CHANNELS_OFF, time, measured, "none")

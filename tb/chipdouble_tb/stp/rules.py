@@ -1,6 +1,6 @@
 """The names and remedies of the STP chips' rules."""
 
-from ..checker import Rule
+from ..checker import UNDRIVEN, Rule
 
 _OE = ("oe_n", "oe_r_n")
 
@@ -60,4 +60,9 @@ READOUT_SHORT = Rule(
     _OE,
 )
 
-ALL = tuple(value for value in list(globals().values()) if isinstance(value, Rule))
+TIMING = (CLK_RATE, CLK_WIDTH, CLK_LOW, SDI_SETUP, SDI_HOLD, LE_WIDTH, LE_SETUP, OE_WIDTH)
+PROCEDURE = (
+    *(FRAME_LENGTH, REPEATED_KEY, KEY_NEAR_MISS, ACCIDENTAL_ENTRY, DETECTION_CLOCKS),
+    *(DETECTION_TIME, DETECTION_CHANNELS_OFF, DETECTION_REPEATED, READOUT_SHORT),
+)
+ALL = (*TIMING, *PROCEDURE, UNDRIVEN)
