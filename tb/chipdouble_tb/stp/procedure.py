@@ -116,6 +116,7 @@ class Procedure:
         else:
             self._judge_frame(time, self._clocks)
             self._end_readout(time)
+            self._unloaded = None  # The clocks were a new frame, as for a host that watches EF.
             if self._loads + self._clocks >= self._width > self._clocks:
                 self._accident("a frame was latched while detection overwrote it")
             elif self._keyed and self._clocks and not self._detections:

@@ -79,7 +79,7 @@ async def scope_shot(bench: StpBench) -> None:
     await bench.expect(detecting=0)
 
 
-@StpBench.test()
+@StpBench.test(breaks=["detection-clocks"])
 async def oe_pulse_without_clocks_loads_nothing(bench: StpBench) -> None:
     frame = bench.frame()
     await bench.set_conditions(led_open=bench.all_on)

@@ -87,7 +87,7 @@ async def pulses_between_edges_are_no_part_of_a_key(bench: StpBench) -> None:
     await bench.expect(detecting=1)
 
 
-@StpBench.test()
+@StpBench.test(breaks=["detection-clocks"])
 async def key_shifts_lights_and_latches(bench: StpBench) -> None:
     frame = bench.frame()
     await bench.driver.write_frame(frame)
