@@ -15,6 +15,7 @@ from mutate.report import Score
 from mutate.reviews import Review, read_reviews
 
 KEYS = "chipdouble_tb.stp.benches.keys"
+NORMAL_MODE = "chipdouble_tb.stp.benches.normal_mode"
 CONDITIONS = "chipdouble_tb.stp.benches.conditions"
 
 
@@ -63,6 +64,17 @@ def test_a_gap_in_the_benches_shows_until_a_bench_fills_it(netlist, mutants, mon
     monkeypatch.setattr("mutate.yosys.run", None)
     again = Campaign(netlist, mutants, modules=[KEYS, CONDITIONS]).run()
     assert again == found, "a second run needs no simulation"
+
+
+@pytest.mark.slow
+def test_a_glitch_is_caught_though_the_settled_outputs_are_equivalent(netlist, need):
+    need("iverilog", apt="iverilog")
+    # Without the latch's one XOR, LE itself ends the bypass and the old frame flashes.
+    cell = re.search(r" cell \$xor .*?(\S+)\n", netlist.rtlil)[1]
+    unguarded = Mutant(1, f"mutate -module stp08dp05 -cell {cell} -mode const0 -port Y -portbit 0")
+    for glitches, verdict in ((False, Verdict.PROVED), (True, Verdict.CAUGHT)):
+        found = Campaign(netlist, [unguarded], modules=[NORMAL_MODE], glitches=glitches).run()
+        assert verdicts(found) == [verdict]
 
 
 def test_a_bench_that_fails_without_a_mutant_stops_the_run(netlist, mutants, tmp_path, monkeypatch):

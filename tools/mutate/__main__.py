@@ -32,7 +32,10 @@ def main() -> int:
         for chip, count in samples:
             step(f"{chip.name}: drawing {count} mutants")
             netlist = Netlist.of(chip)
-            campaign = Campaign(netlist, netlist.mutants(count, SEED), reviews=reviews)
+            # Icarus would take minutes a mutant where the system clock must always run.
+            glitches = "clk" in chip.ports
+            mutants = netlist.mutants(count, SEED)
+            campaign = Campaign(netlist, mutants, reviews=reviews, glitches=glitches)
             results.append((netlist, campaign.run(step)))
     total = Score(finding for _, findings in results for finding in findings)
     print(*report(results, total), sep="\n")

@@ -1,7 +1,7 @@
 """The real benches, a module at a time, on any mutant of one chip."""
 
 import shutil
-from collections.abc import Sequence
+from collections.abc import Callable
 from dataclasses import asdict, dataclass
 from importlib.metadata import version
 from importlib.util import find_spec
@@ -11,11 +11,12 @@ from typing import Literal
 import chipdouble_tb
 from chipdouble.errors import CheckFailedError
 from chipdouble.files import digest, gateware_digest
+from chipdouble.spec import Chip
 from chipdouble_tb.runner import BenchResult, Design, run_benches
 from chipdouble_tb.simulation import DEFAULT_TIMEOUT_S, NO_MATCH
 
 from .ledger import Ledger
-from .netlist import SELECT_VARIABLE, Mutant, Netlist
+from .netlist import SELECT_VARIABLE, Mutant
 
 # What a bench raises on purpose. Anything else may be a defect of the bench or the simulator.
 _CHECKS = ("AssertionError", "CheckFailedError", "NakError")
@@ -48,9 +49,12 @@ class Trial:
 class Benches:
     """Each module has a simulation to itself, so no verdict depends on their order."""
 
-    def __init__(self, netlist: Netlist, mutants: Sequence[Mutant], ledger: Ledger) -> None:
-        self._chip = netlist.chip
-        self._design = Design(netlist.with_switch(mutants), netlist.chip.name)
+    def __init__(
+        self, chip: Chip, sim: str, verilog: Callable[[Mutant | None], str], ledger: Ledger
+    ) -> None:
+        self._chip = chip
+        self._sim = sim
+        self._verilog = verilog
         self._ledger = ledger
         self._shared = _shared_digest()
         self._keys: dict[str, list[str]] = {}
@@ -58,11 +62,11 @@ class Benches:
         """How long each admitted module takes to pass."""
 
     def admit(self, module: str) -> None:
-        """Run the control: `module` must pass on this very build, with no mutant selected."""
-        self._keys[module] = [self._shared, module, _source(module).read_text()]
-        key = [*self._keys[module], str(self._design)]
+        """Run the control: `module` must pass with no mutant."""
+        self._keys[module] = [self._shared, self._sim, module, _source(module).read_text()]
+        key = [*self._keys[module], self._verilog(None)]
         if (seconds := self._ledger.get(key)) is None:
-            result = self._simulate(module, 0, DEFAULT_TIMEOUT_S)
+            result = self._simulate(module, None, DEFAULT_TIMEOUT_S)
             if not result.ok and not (result.problem or "").startswith(NO_MATCH):
                 raise CheckFailedError(f"a bench fails without any mutant:\n{result.report()}")
             _remove_log(result)
@@ -79,21 +83,21 @@ class Benches:
         if known := self.recall(module, mutant):
             return known
         timeout_s = _HANG_FACTOR * self.seconds[module] + _HANG_MARGIN_S
-        result = self._simulate(module, mutant.number, timeout_s)
+        result = self._simulate(module, mutant, timeout_s)
         _remove_log(result)
         trial = Trial.of(result)
         if not result.problem:  # A busy computer looks like a hang, so that is tried again.
             self._ledger.put([*self._keys[module], mutant.command], asdict(trial))
         return trial
 
-    def _simulate(self, module: str, select: int, timeout_s: float) -> BenchResult:
+    def _simulate(self, module: str, mutant: Mutant | None, timeout_s: float) -> BenchResult:
         return run_benches(
             self._chip,
-            sim="verilator",
-            design=self._design,
+            sim=self._sim,
+            design=Design(self._verilog(mutant), self._chip.name),
             modules=[module],
             only=_WITHOUT_SLOW_BUS_RATES,
-            env={SELECT_VARIABLE: str(select), **_COCOTB_SETTINGS},
+            env={SELECT_VARIABLE: str(mutant.number if mutant else 0), **_COCOTB_SETTINGS},
             timeout_s=timeout_s,
         )
 

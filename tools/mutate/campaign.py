@@ -33,6 +33,11 @@ class Finding:
 
 
 class Campaign:
+    """With `glitches`, a mutant that is proved equivalent must also survive on Icarus.
+
+    Only Icarus shows a pulse of no width, which neither Verilator nor the proof can see.
+    """
+
     def __init__(
         self,
         netlist: Netlist,
@@ -40,13 +45,18 @@ class Campaign:
         *,
         reviews: Sequence[Review] = (),
         modules: Sequence[str] | None = None,
+        glitches: bool = False,
     ) -> None:
         self._netlist = netlist
         self._mutants = mutants
         self._reviews = reviews
         self._modules = modules or bench_modules(netlist.chip)
         self._ledger = Ledger(f"{netlist.chip.slug}-{netlist.digest}")
-        self._benches = Benches(netlist, mutants, self._ledger)
+        switched = netlist.with_switch(mutants)
+        self._benches = Benches(netlist.chip, "verilator", lambda _: switched, self._ledger)
+        self._icarus = None
+        if glitches:
+            self._icarus = Benches(netlist.chip, "icarus", netlist.with_fault, self._ledger)
         # By bench module and block. The block None is the whole chip.
         self._tries: Counter[tuple[str, str | None]] = Counter()
         self._catches: Counter[tuple[str, str | None]] = Counter()
@@ -56,6 +66,8 @@ class Campaign:
         for module in self._modules:
             progress(f"{name}: {module.rpartition('.')[2]} without a mutant")
             self._benches.admit(module)
+            if self._icarus:
+                self._icarus.admit(module)
         findings: list[Finding] = []
         for mutant in self._mutants:
             caught = sum(finding.verdict is Verdict.CAUGHT for finding in findings)
@@ -72,6 +84,8 @@ class Campaign:
             return Finding(mutant, Verdict.CAUGHT, test)
         proof = prove(self._netlist, mutant, self._ledger)
         if proof == "equivalent":
+            if test := self._catch_glitch(mutant):
+                return Finding(mutant, Verdict.CAUGHT, test)
             return Finding(mutant, Verdict.PROVED)
         if test := self._catch(mutant, modules[before_proof:], breakages):
             return Finding(mutant, Verdict.CAUGHT, test)
@@ -99,6 +113,12 @@ class Campaign:
             if trial.status == "broke":
                 breakages.append(trial.detail)
         return None
+
+    def _catch_glitch(self, mutant: Mutant) -> str | None:
+        if self._icarus is None:
+            return None
+        trials = (self._icarus.run(module, mutant) for module in self._icarus.seconds)
+        return next((trial.detail for trial in trials if trial.status == "failed"), None)
 
     def _best_first(self, mutant: Mutant) -> list[str]:
         """Results already known, a catch first. Then by catches a second in the mutant's block."""

@@ -15,6 +15,7 @@ from . import yosys
 SELECT_VARIABLE = "CHIPDOUBLE_MUTANT"
 """The environment variable that holds the number of the mutant to simulate. 0 is none."""
 _SELECT, _SELECT_BITS = "mutant", 16
+_WRITE_VERILOG = "write_verilog -noattr -noparallelcase result"
 
 RESTORE_INITIAL_VALUES = "setundef -zero -init"
 """A fault on a flip-flop's output parts it from its initial value, which `zinit` has made 0."""
@@ -84,11 +85,16 @@ class Netlist:
             *(f"{each.command} -ctrl {_SELECT} {_SELECT_BITS} {each.number}" for each in mutants),
             RESTORE_INITIAL_VALUES,
             f"delete -input w:{_SELECT}",
-            "write_verilog -noattr -noparallelcase result",
+            _WRITE_VERILOG,
         )
         declared = f"[{_SELECT_BITS - 1}:0] {_SELECT}"
         value = f'$c{_SELECT_BITS}("atoi(getenv(\\"{SELECT_VARIABLE}\\"))")'
         return verilog.replace(f"wire {declared};", f"reg {declared} = {value};")
+
+    def with_fault(self, mutant: Mutant | None) -> str:
+        """Verilog with one mutant or none. A switch would hide or make glitches."""
+        commands = [mutant.command] if mutant else []
+        return self._after(*commands, RESTORE_INITIAL_VALUES, _WRITE_VERILOG)
 
     def _after(self, *script: str) -> str:
         return _result_of(["read_rtlil chip.il", *script], "chip.il", self.rtlil)

@@ -78,6 +78,20 @@ async def old_frame_does_not_flash_when_le_falls(bench: StpBench) -> None:
         assert on_fall == []
 
 
+@StpBench.test(may_break=["frame-length"])
+async def closed_latch_lets_no_clock_flash_through(bench: StpBench) -> None:
+    """Whether or not there was a clock while it was open."""
+    for clocks_while_open in (1, 0):
+        await bench.show(bench.frame())
+        await bench.move(le=1)
+        for _ in range(clocks_while_open):
+            await bench.driver.shift(0, 1)
+        with bench.changes("sink") as seen:
+            await bench.move(le=0)
+            await bench.driver.shift(0b01, 2)
+        assert seen == []
+
+
 @StpBench.test(may_break=["clk-width", "sdi-setup"])
 async def square_clock_at_the_top_rate(bench: StpBench) -> None:
     """At 30 MHz it cannot give the 20 ns of CLK width or SDI setup that some revisions ask for."""
