@@ -57,7 +57,9 @@ async def near_misses_do_not_exit(bench: StpBench) -> None:
         await _send(bench, edges, detecting=1)
 
 
-@StpBench.test(breaks=["accidental-entry", "key-near-miss", "repeated-key"])
+@StpBench.test(
+    breaks=["accidental-entry", "key-near-miss", "repeated-key"], may_break=["detection-clocks"]
+)
 async def key_is_found_after_a_false_start(bench: StpBench) -> None:
     for length in range(1, 5):
         for key, after in ((ENTER_KEY, 1), (EXIT_KEY, 0)):
