@@ -20,8 +20,6 @@ from .netlist import SELECT_VARIABLE, Mutant
 
 # What a bench raises on purpose. Anything else may be a defect of the bench or the simulator.
 _CHECKS = ("AssertionError", "CheckFailedError", "NakError")
-# Rewriting only improves the messages, and takes a third of a short simulation's time.
-_COCOTB_SETTINGS = {"COCOTB_MAX_FAILURES": "1", "COCOTB_REWRITE_ASSERTION_FILES": ""}
 # The same tests run at 100 kHz. Leaving any out can only lower the score.
 _WITHOUT_SLOW_BUS_RATES = r"^(?!.*/khz=(10|55)$)"
 _HANG_FACTOR, _HANG_MARGIN_S = 10, 30
@@ -97,7 +95,12 @@ class Benches:
             design=Design(self._verilog(mutant), self._chip.name),
             modules=[module],
             only=_WITHOUT_SLOW_BUS_RATES,
-            env={SELECT_VARIABLE: str(mutant.number if mutant else 0), **_COCOTB_SETTINGS},
+            env={
+                SELECT_VARIABLE: str(mutant.number if mutant else 0),
+                "COCOTB_MAX_FAILURES": "1" if mutant else "0",
+                # Rewriting only improves messages, and takes a third of a short run's time.
+                "COCOTB_REWRITE_ASSERTION_FILES": "",
+            },
             timeout_s=timeout_s,
         )
 
