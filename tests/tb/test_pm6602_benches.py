@@ -7,8 +7,9 @@ SLOWEST = catalogue.chip("pm6602", clock=4_000_000)
 UNUSUAL = catalogue.chip("pm6602", clock=4_000_000, dim_hz=5000, address=0x31, revision=5)
 
 
-def test_the_default_chip_on_verilator():
-    run_benches(catalogue.chip("pm6602"), sim="verilator").check()
+@pytest.mark.parametrize("module", bench_modules(SLOWEST), ids=lambda name: name.split(".")[-1])
+def test_the_default_chip_on_verilator(module):
+    run_benches(catalogue.chip("pm6602"), sim="verilator", modules=[module]).check()
 
 
 @pytest.mark.slow
