@@ -82,6 +82,8 @@ def _count(chip: Chip, kind: FaultKind) -> int:
 
 def _parse(chip: Chip, fault: str) -> tuple[str, int, int]:
     """The port that `fault` drives, the bits that it covers, and their value."""
+    if not isinstance(fault, str):
+        raise InputError(f'give each fault as text, such as "open:3", not {fault!r}')
     name, *details = (part.strip() for part in fault.split(":"))
     kinds = {kind.name: kind for kind in chip.type.faults}
     kind = choose(f"{chip.name} fault", name.replace("_", "-"), kinds)

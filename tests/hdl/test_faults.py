@@ -58,3 +58,9 @@ def test_a_pm6602_short_has_a_level(fault, value, spelt):
     chip = catalogue.chip("pm6602")
     conditions = with_faults(chip, [fault])
     assert (conditions["row_short"], fault_names(chip, conditions)) == (value, [spelt])
+
+
+@pytest.mark.parametrize("fault", [3, ["open:3"]])
+def test_a_fault_that_is_not_text_is_refused(fault):
+    with pytest.raises(InputError, match="as text"):
+        with_faults(catalogue.chip("stp16dp05"), [fault])
