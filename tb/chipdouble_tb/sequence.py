@@ -6,7 +6,7 @@ result. Batches are packed so that a compiled model can take thousands of edges 
 """
 
 import itertools
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Generator, Iterator
 from dataclasses import dataclass
 from typing import TypeVar
 
@@ -43,6 +43,17 @@ class Batch:
 
 
 PinSequence = Generator[Batch, bytes, T]
+
+
+def play(sequence: PinSequence[T], play_batch: Callable[[Batch], bytes]) -> T:
+    """Run a sequence on an adapter that does not need to await, and return its result."""
+    try:
+        batch = next(sequence)
+        while True:
+            batch = sequence.send(play_batch(batch))
+    except StopIteration as end:
+        result: T = end.value
+        return result
 
 
 def drive(wait: int = 0, **levels: int) -> PinSequence[None]:

@@ -11,7 +11,7 @@ from chipdouble import catalogue
 from chipdouble.errors import InputError
 from chipdouble_host.check import check_capture
 from chipdouble_host.model import CompiledModel
-from chipdouble_tb.sequence import NS, US, drive
+from chipdouble_tb.sequence import NS, US, drive, play
 from chipdouble_tb.smbus.host import SmbusHost
 from chipdouble_tb.stp.host import StpHost
 from chipdouble_tb.stp.model import StpModel
@@ -38,23 +38,19 @@ def stp_rows(*sequences, led_open=0):
     model, time = StpModel(channels=16), 1 * US
     model.set("led_open", led_open)
     rows = [(0, {"clk": 0, "sdi": 0, "le": 0, "oe_n": 1, "sdo": 0})]
+
+    def play_batch(batch):
+        nonlocal time
+        for levels, wait in batch.steps():
+            for pin, level in levels.items():
+                model.set(pin, level)
+            rows.append((time, {**levels, "sdo": model.sdo}))
+            time += wait
+        return bytes(len(batch.levels))
+
     for sequence in sequences:
-        reply = None
-        while batch := next_batch(sequence, reply):
-            reply = bytes(len(batch.levels))
-            for levels, wait in batch.steps():
-                for pin, level in levels.items():
-                    model.set(pin, level)
-                rows.append((time, {**levels, "sdo": model.sdo}))
-                time += wait
+        play(sequence, play_batch)
     return [*rows, (time + 1 * US, {})]
-
-
-def next_batch(sequence, reply):
-    try:
-        return sequence.send(reply)
-    except StopIteration:
-        return None
 
 
 def bus_rows(*messages):

@@ -6,7 +6,7 @@ import pytest
 
 from chipdouble.catalogue import chip
 from chipdouble_tb.checker import checker_class, checker_for
-from chipdouble_tb.sequence import MS, NS, SECOND, US
+from chipdouble_tb.sequence import MS, NS, SECOND, US, play
 from chipdouble_tb.smbus.host import SmbusHost, SmbusTiming
 from chipdouble_tb.smbus.noise import SCL, SDA, Spikes, chatter
 
@@ -49,15 +49,13 @@ class Bus:
                 yield from self.host.bits([*map(int, f"{int(word[:2], 16):08b}"), "*" in word])
 
     def play(self, sequence):
-        seen = None
-        while True:
-            try:
-                batch = sequence.send(seen)
-            except StopIteration:
-                return self
-            for levels, wait in batch.steps():
-                self.set(wait, **levels)
-            seen = bytes(len(batch.levels))
+        play(sequence, self._play_batch)
+        return self
+
+    def _play_batch(self, batch):
+        for levels, wait in batch.steps():
+            self.set(wait, **levels)
+        return bytes(len(batch.levels))
 
     def stall(self, bit, low):
         """One clock whose low phase lasts this long."""

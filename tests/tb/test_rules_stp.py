@@ -8,7 +8,7 @@ from amaranth.sim import Simulator
 
 from chipdouble.catalogue import chip
 from chipdouble_tb.checker import checker_class, checker_for
-from chipdouble_tb.sequence import NS, US
+from chipdouble_tb.sequence import NS, US, play
 from chipdouble_tb.stp.host import StpHost
 
 STP08, STP16, STP24 = chip("stp08dp05"), chip("stp16dp05"), chip("stp24dp05")
@@ -57,15 +57,13 @@ class Host:
         return self
 
     def play(self, sequence):
-        seen = None
-        while True:
-            try:
-                batch = sequence.send(seen)
-            except StopIteration:
-                return self
-            for levels, wait in batch.steps():
-                self.set(wait, **levels)
-            seen = bytes([self.checker.levels.get(batch.watch, 1)]) * len(batch.levels)
+        play(sequence, self._play_batch)
+        return self
+
+    def _play_batch(self, batch):
+        for levels, wait in batch.steps():
+            self.set(wait, **levels)
+        return bytes([self.checker.levels.get(batch.watch, 1)]) * len(batch.levels)
 
     def broken(self):
         self.checker.finish(self.now)

@@ -8,7 +8,7 @@ import pytest
 from chipdouble import catalogue
 from chipdouble.errors import InputError
 from chipdouble_tb.runner import Verilog, simulate
-from chipdouble_tb.sequence import NS, SECOND, US
+from chipdouble_tb.sequence import NS, SECOND, US, play
 from chipdouble_tb.smbus.host import NakError, SmbusHost, SmbusTiming
 from chipdouble_tb.smbus.noise import SCL, SDA, Spikes, chatter
 
@@ -25,13 +25,10 @@ class Wire:
         self._pulses = 0
 
     def play(self, sequence):
-        seen = None
-        while True:
-            try:
-                batch = sequence.send(seen)
-            except StopIteration as end:
-                return end.value
-            seen = bytes(self._step(now["scl"], now["sda_i"], wait) for now, wait in batch.steps())
+        return play(sequence, self._play_batch)
+
+    def _play_batch(self, batch):
+        return bytes(self._step(now["scl"], now["sda_i"], wait) for now, wait in batch.steps())
 
     def _step(self, scl, sda, wait):
         if scl != self._scl:

@@ -6,7 +6,7 @@ import pytest
 
 from chipdouble.catalogue import chip
 from chipdouble.errors import InputError
-from chipdouble_tb.sequence import NS, drive
+from chipdouble_tb.sequence import NS, drive, play
 from chipdouble_tb.stp.colour_model import Stp24Model
 from chipdouble_tb.stp.colours import Colours
 from chipdouble_tb.stp.host import StpHost
@@ -24,24 +24,22 @@ class Player:
         self.now = 0
 
     def play(self, sequence):
-        seen = None
-        while True:
-            try:
-                batch = sequence.send(seen)
-            except StopIteration as end:
-                return end.value
-            seen = b""
-            for levels, wait in batch.steps():
-                for pin, level in levels.items():
-                    if self.levels[pin] != level:
-                        self.levels[pin] = level
-                        self.edges.append((self.now / NS, pin, level))
-                        self.model.set(pin, level)
-                self.now += wait
-                if batch.watch in self.levels:
-                    seen += bytes([self.levels[batch.watch]])
-                elif batch.watch:
-                    seen += bytes([getattr(self.model, batch.watch)])
+        return play(sequence, self._play_batch)
+
+    def _play_batch(self, batch):
+        seen = b""
+        for levels, wait in batch.steps():
+            for pin, level in levels.items():
+                if self.levels[pin] != level:
+                    self.levels[pin] = level
+                    self.edges.append((self.now / NS, pin, level))
+                    self.model.set(pin, level)
+            self.now += wait
+            if batch.watch in self.levels:
+                seen += bytes([self.levels[batch.watch]])
+            elif batch.watch:
+                seen += bytes([getattr(self.model, batch.watch)])
+        return seen
 
     def times(self, pin, level=None):
         return [t for t, name, to in self.edges if name == pin and level in (None, to)]

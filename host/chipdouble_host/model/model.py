@@ -12,7 +12,7 @@ from chipdouble.errors import InputError, choose
 from chipdouble.files import write_whole
 from chipdouble.spec import Chip, Port
 from chipdouble.tools import Progress, silent
-from chipdouble_tb.sequence import SECOND, US, Batch, PinSequence
+from chipdouble_tb.sequence import SECOND, US, Batch, PinSequence, play
 
 from .library import Design, load
 
@@ -107,13 +107,7 @@ class CompiledModel:
 
     def play(self, sequence: PinSequence[T]) -> T:
         """Run a sequence and return its result."""
-        try:
-            batch = next(sequence)
-            while True:
-                batch = sequence.send(self.play_batch(batch))
-        except StopIteration as end:
-            result: T = end.value
-            return result
+        return play(sequence, self.play_batch)
 
     def play_batch(self, batch: Batch) -> bytes:
         """Run every step in one call, and return what the watched port showed after each."""
