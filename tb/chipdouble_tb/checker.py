@@ -133,7 +133,7 @@ class Checker(abc.ABC):
         self._waived: set[str] = set()
         self._from_power_up = from_power_up
         self._started = False
-        self._powered = True
+        self.powered = True
         self._now = 0
         self.waive(*([waive] if isinstance(waive, str) else waive))
         self._blind: set[str] = set()
@@ -177,7 +177,7 @@ class Checker(abc.ABC):
             self._started = True
             known.update(changes)
             self._begin(time, powered_up=self._from_power_up)
-        elif not self._powered:
+        elif not self.powered:
             known.update(changes)
         elif changes:
             if self.undriven and changes.get(self.REQUIRED_PINS[0]):
@@ -190,16 +190,21 @@ class Checker(abc.ABC):
 
     def power_down(self, time: int) -> None:
         """Judge nothing until `power_up`."""
-        if self._started and self._powered:
+        if self._started and self.powered:
             self._end(time)
-        self._powered = False
+        self.powered = False
 
     def power_up(self, time: int) -> None:
         """The chip has been powered again, and has forgotten everything."""
         self.power_down(time)
-        self._powered = self._from_power_up = True
+        self.powered = self._from_power_up = True
         if self._started:
             self._begin(time, powered_up=True)
+
+    def set_power(self, time: int, on: bool) -> None:
+        """`power_up` or `power_down`, if that is a change."""
+        if on != self.powered:
+            (self.power_up if on else self.power_down)(time)
 
     def finish(self, time: int | None = None) -> None:
         """Nothing more will be fed, so judge what was waiting on later changes."""

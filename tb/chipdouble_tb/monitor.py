@@ -41,7 +41,6 @@ class RuleMonitor:
         )
         self._tasks: list[Task[None]] = []
         self._picoseconds_per_step = convert(1, "step", to="ps")
-        self._powered = True
         # One instant's changes arrive one by one, so they wait here until time has moved on.
         self._step = 0
         self._changes: dict[str, int] = {}
@@ -89,13 +88,13 @@ class RuleMonitor:
 
     def _flush(self) -> None:
         time = round(self._step * self._picoseconds_per_step)
-        powered = not self._changes.pop(_POWER_OFF, not self._powered)
+        powered = not self._changes.pop(_POWER_OFF, not self.checker.powered)
+        # Pins that move in the same instant as the power do so while it is off.
         if not powered:
-            self.checker.power_down(time)
+            self.checker.set_power(time, False)
         self.checker.feed(time, self._changes)
-        if powered and not self._powered:
-            self.checker.power_up(time)
-        self._powered, self._changes = powered, {}
+        self.checker.set_power(time, powered)
+        self._changes = {}
 
     @contextlib.contextmanager
     def watching(self) -> Iterator[Checker]:

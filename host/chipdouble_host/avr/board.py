@@ -282,8 +282,8 @@ class AvrBoard:
         self._tell_of_power(conditions)
 
     def _tell_of_power(self, conditions: fault_names.Conditions) -> None:
-        if self._judge:
-            self._judge.set_power(self._model.now, not conditions["power_off"])
+        if self.checker:
+            self.checker.set_power(self._model.now, not conditions["power_off"])
 
     def _pin_changed(self, cycle: int, pin: str, level: bool) -> None:
         self._side.drive(self._time(cycle), pin, level)

@@ -29,7 +29,7 @@ class Judge:
         self._wired = pin_map.wired
         self._blur = _BLUR_CYCLES * SECOND // cpu_hz
         self._last_edges: dict[str, tuple[int, int]] = {}
-        self._powered = True
+        self._twi_in_use = False
         self._started = False
         self._still = [pin for pin in checker.REQUIRED_PINS if pin in pin_map.wired]
         missing = [pin for pin in checker.REQUIRED_PINS if pin not in pin_map.named]
@@ -63,13 +63,11 @@ class Judge:
             self._take(time, together, touched)
 
     def twi_is_in_use(self) -> None:
+        if self._twi_in_use:
+            return
+        self._twi_in_use = True
         names = (rule.name for rule in _SHAPED_BY_THE_TWI if rule in self.checker.RULES)
         self.checker.cannot_judge(*names, why="the TWI hardware sets them, not the firmware")
-
-    def set_power(self, time: int, on: bool) -> None:
-        if on != self._powered:
-            self._powered = on
-            (self.checker.power_up if on else self.checker.power_down)(time)
 
     def _take(self, time: int, levels: dict[str, int], touched: Mapping[str, int]) -> None:
         blurred = False

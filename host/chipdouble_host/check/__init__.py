@@ -124,7 +124,7 @@ def check_capture(
             notes.append(f"The replay is not judged: {why}.")
 
     notes = [
-        *dict.fromkeys(capture.notes),
+        *capture.notes,
         *recording.notes,
         *notes,
         *(replay.notes if replay else ()),
@@ -150,13 +150,10 @@ def check_capture(
 def _feed(
     pins: Iterable[Moment], conditions: deque[Moment], checker: Checker, replay: Replay | None
 ) -> None:
-    powered = True
     for time, changes in pins:
         while conditions and conditions[0][0] <= time:
             when, values = conditions.popleft()
-            if powered == bool(values["power_off"]):
-                powered = not powered
-                (checker.power_up if powered else checker.power_down)(when)
+            checker.set_power(when, not values["power_off"])
             if replay:
                 replay.set_conditions(when, values)
         checker.feed(time, changes)
