@@ -3,21 +3,33 @@
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing
+from typing import NamedTuple
 
 from chipdouble.errors import InputError
 from chipdouble.spec import Chip, Pull, Role
 from chipdouble.tools import Progress, silent
 
-from ..captures import Capture
+from ..captures import Capture, Z
 from ..mapping import RAILS, MapSpec, is_output_enable, plain, read_map, unmapped_level
 
 _LEFT_OUT = "none"
-_HIGH_IMPEDANCE = 2
 _LISTED = 60
 _GENERIC = ("clk", "clock", "data")
 """A design has signals of these names that never leave it."""
 
 Moment = tuple[int, dict[str, int]]
+
+
+class _Match(NamedTuple):
+    """A channel that may be a pin. The greatest is the likeliest."""
+
+    specific: bool
+    rank: int
+    """2 for the pin's own name, and 1 for another."""
+    channel: str
+
+    def ties_with(self, other: "_Match") -> bool:
+        return (self.specific, self.rank) == (other.specific, other.rank)
 
 
 class Recording:
@@ -88,7 +100,7 @@ class Recording:
         started, time = False, 0
         for time, raw in self.capture.changes(list(self.channels.values()), progress):
             for place, level in enumerate(raw):
-                if level == _HIGH_IMPEDANCE:
+                if level == Z:
                     level = released[place]
                 elif level is not None:
                     level ^= flips[place]
@@ -125,37 +137,17 @@ class Recording:
 
         Matching pin by pin would take a design's own `clk` for the chip's.
         """
-        ranks: dict[str, tuple[list[str], int]] = {}
-        for pin in pins:
-            port = self._ports[pin]
-            aliases = {*port.aliases} - {*(() if self.capture.resolution else _GENERIC)}
-            ranks |= dict.fromkeys(aliases, ([pin], 1))
-            ranks |= dict.fromkeys((plain(pin), plain(port.label)), ([pin], 2))
-        enables = [pin for pin in pins if is_output_enable(self._ports[pin])]
-        ranks = dict.fromkeys(("oe", "oen"), (enables, 1)) | ranks
-
-        groups: dict[str, dict[str, list[tuple[bool, int, str]]]] = {}
-        for channel in self.capture.channels:
-            starts = [0, *(match.end() for match in re.finditer(r"[._ ]", channel))]
-            for start in starts if channel not in explicit.values() else ():
-                if start > channel.rfind(".") and (name := plain(channel[start:])) in ranks:
-                    group = groups.setdefault(channel[:start], {})
-                    for pin in ranks[name][0]:
-                        match = name not in _GENERIC, ranks[name][1], channel
-                        group.setdefault(pin, []).append(match)
-                    break
-
         candidates = []
-        for prefix, group in groups.items():
+        for prefix, group in self._groups(pins, explicit).items():
             best = {pin: max(matches) for pin, matches in group.items()}
             clear = {
-                pin: match[2]
+                pin: match.channel
                 for pin, match in best.items()
-                if [each[:2] for each in group[pin]].count(match[:2]) == 1
+                if sum(map(match.ties_with, group[pin])) == 1
             }
             beside = not explicit or any(name.startswith(prefix) for name in explicit.values())
             if clear.keys() >= set(missing) and (missing or beside):
-                score = sum(best[pin][1] for pin in clear), -prefix.count(".")
+                score = sum(best[pin].rank for pin in clear), -prefix.count(".")
                 candidates.append((score, clear))
         candidates.sort(key=lambda candidate: candidate[0], reverse=True)
         tied = [found for score, found in candidates if score == candidates[0][0]]
@@ -169,6 +161,32 @@ class Recording:
             f"cannot tell which channels are {', '.join(labels)}; give --map {example}. "
             + self._listing()
         )
+
+    def _groups(
+        self, pins: list[str], explicit: Mapping[str, str]
+    ) -> dict[str, dict[str, list[_Match]]]:
+        """The channels that are named like one of `pins`, by their prefix and then by pin."""
+        ranks: dict[str, tuple[list[str], int]] = {}
+        for pin in pins:
+            port = self._ports[pin]
+            aliases = {*port.aliases} - {*(() if self.capture.resolution else _GENERIC)}
+            ranks |= dict.fromkeys(aliases, ([pin], 1))
+            ranks |= dict.fromkeys((plain(pin), plain(port.label)), ([pin], 2))
+        enables = [pin for pin in pins if is_output_enable(self._ports[pin])]
+        ranks = dict.fromkeys(("oe", "oen"), (enables, 1)) | ranks
+
+        groups: dict[str, dict[str, list[_Match]]] = {}
+        for channel in self.capture.channels:
+            starts = [0, *(match.end() for match in re.finditer(r"[._ ]", channel))]
+            for start in starts if channel not in explicit.values() else ():
+                if start > channel.rfind(".") and (name := plain(channel[start:])) in ranks:
+                    group = groups.setdefault(channel[:start], {})
+                    named, rank = ranks[name]
+                    match = _Match(name not in _GENERIC, rank, channel)
+                    for pin in named:
+                        group.setdefault(pin, []).append(match)
+                    break
+        return groups
 
     def _same(self, one: Mapping[str, str], other: Mapping[str, str]) -> bool:
         return one.keys() == other.keys() and all(

@@ -70,7 +70,6 @@ class Replay(abc.ABC):
         """The recorded levels. Until `before_change` returns, those before the change."""
 
         self._model = CompiledModel(self._simulated_chip(), progress=progress)
-        self._model.set_conditions(**conditions)
         self._conditions = conditions
         self._longest_wait = self.chip.type.settling_ns * NS
         self._model.run_clock(bool(self._longest_wait))
@@ -85,6 +84,7 @@ class Replay(abc.ABC):
         self._packed = self._since = 0
         self._steps, self._waits = bytearray(), list[int]()
         self._looks: list[tuple[int, int, int]] = []
+        self.start()
 
     def feed(self, time: int, changes: Mapping[str, int]) -> None:
         if self.difference:
@@ -173,6 +173,10 @@ class Replay(abc.ABC):
 
     def at_end(self, time: int) -> None:  # noqa: B027
         """The last chance to `look`."""
+
+    @abc.abstractmethod
+    def start(self) -> None:
+        """Set up the subclass's own state."""
 
     @abc.abstractmethod
     def before_change(self, time: int, changes: Mapping[str, int]) -> None: ...

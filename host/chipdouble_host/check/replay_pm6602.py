@@ -3,19 +3,16 @@
 from collections import deque
 from collections.abc import Iterator, Mapping
 
-from chipdouble.pm6602.datasheet import BL_CTL, PWM_SEL, READ_ONLY, Register
+from chipdouble.pm6602.datasheet import BL_CTL, PWM_SEL, Register
 from chipdouble.smbus.options import CLOCK
 from chipdouble.spec import Chip
-from chipdouble.tools import Progress
 from chipdouble_tb.checker import Event
-from chipdouble_tb.sequence import NS
+from chipdouble_tb.smbus.decoder import SPIKE
 from chipdouble_tb.smbus.transfers import Transfer
 
 from ..model import at_slowest_clock
-from .channels import Recording
 from .replay import Replay
 
-_SPIKE = 50 * NS
 _CLOCKS_KEPT = 1 << 16
 
 
@@ -28,20 +25,12 @@ class Pm6602Replay(Replay):
     CLOCK = "scl"
     OUTPUT = "sda_o"
 
-    def __init__(
-        self,
-        recording: Recording,
-        conditions: Mapping[str, int],
-        *,
-        from_power_up: bool,
-        progress: Progress,
-    ) -> None:
-        super().__init__(recording, conditions, from_power_up=from_power_up, progress=progress)
+    def start(self) -> None:
         self._scl_moved: int | None = None
         self._clocks: deque[tuple[int, int]] = deque(maxlen=_CLOCKS_KEPT)
         self._transfers: list[Transfer] = []
-        self._known = set(Register) if from_power_up else {Register.ID}
-        self._pwm_mode: bool | None = False if from_power_up else None
+        self._known = set(Register) if self.from_power_up else {Register.ID}
+        self._pwm_mode: bool | None = False if self.from_power_up else None
         self._unknown_reads = self._duty_reads = 0
         self._answered = self._addressed = False
 
@@ -51,7 +40,7 @@ class Pm6602Replay(Replay):
     def before_change(self, time: int, changes: Mapping[str, int]) -> None:
         if "scl" not in changes:
             return
-        if self._scl_moved is not None and time - self._scl_moved <= _SPIKE:
+        if self._scl_moved is not None and time - self._scl_moved <= SPIKE:
             # A spike low ends with this rise: take back the look at its fall.
             if changes["scl"]:
                 self.look(time, -1)
@@ -120,11 +109,14 @@ class Pm6602Replay(Replay):
 
     def _learn(self, register: int | None, value: int) -> None:
         if register == Register.CONTROL:
+            self._known.add(Register.CONTROL)
             self._pwm_mode = bool(value & PWM_SEL)
             if not value & BL_CTL:
                 self._known.add(Register.STATUS)  # Switching off clears it.
-        if register != Register.BRIGHTNESS or self._pwm_mode is False:
-            self._known |= {each for each in Register if each == register} - {*READ_ONLY}
+        elif register == Register.CONFIG:
+            self._known.add(Register.CONFIG)
+        elif register == Register.BRIGHTNESS and self._pwm_mode is False:
+            self._known.add(Register.BRIGHTNESS)
 
     def _take_clocks(self, count: int) -> Iterator[tuple[int, int]]:
         return iter([self._clocks.popleft() for _ in range(min(count, len(self._clocks)))])

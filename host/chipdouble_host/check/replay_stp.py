@@ -17,10 +17,11 @@ class StpReplay(Replay):
     OUTPUT = "sdo"
     IGNORED = ("dg_n",)  # Its delays have run out before a detection may end.
 
-    _clocks = _too_soon = 0
-    _rose: int | None = None
-    _sdo_moved = _undriven = False
-    _first_detection: int | None = None
+    def start(self) -> None:
+        self._clocks = self._too_soon = 0
+        self._rose: int | None = None
+        self._sdo_moved = self._undriven = False
+        self._first_detection: int | None = None
 
     @classmethod
     def applies_to(cls, recording: Recording) -> bool:

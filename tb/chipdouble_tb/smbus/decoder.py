@@ -27,7 +27,8 @@ TIMEOUT = Rule(
 )
 RULES = tuple(value for value in list(globals().values()) if isinstance(value, Rule))
 
-_SPIKE = 50 * NS
+SPIKE = 50 * NS
+"""A pulse up to this long is no edge."""
 _TIMES = (
     *("scl_low", "scl_high", "bus_free", "start_hold", "start_setup", "stop_setup"),
     *("sda_hold", "sda_setup", "timeout_min", "timeout_max"),
@@ -105,7 +106,7 @@ class BusDecoder:
     def advance(self, time: int) -> None:
         """Act on the edges that are now too old to be part of a spike."""
         waiting = self._unfiltered
-        while waiting and time - waiting[0][0] > _SPIKE:
+        while waiting and time - waiting[0][0] > SPIKE:
             # SDA that moves in the same instant as SCL does so while SCL is low, or is a START.
             if len(waiting) == 2 and waiting[0][0] == waiting[1][0]:
                 first = "scl" if self._scl and not self._idle else "sda"

@@ -1,6 +1,6 @@
 """The datasheet's rules that show only where two things meet: modes, faults and writes."""
 
-from chipdouble.pm6602.datasheet import Register
+from chipdouble.pm6602.datasheet import PWM_MD, Register
 
 from ...board import can_move
 from ...sequence import US
@@ -19,7 +19,7 @@ from ..light import (
     LightBench,
 )
 
-_PWM_MD, _RESERVED = 0x04, 0xF8
+_RESERVED = 0xF8
 
 
 @LightBench.test()
@@ -30,7 +30,7 @@ async def entering_pwm_mode_or_dpst_takes_its_level(bench: LightBench) -> None:
     for hz, duty in ((9500, 0.2), (10_500, 0.6)):
         bench.driver.set_pwmi(duty, hz=hz)
         await bench.wait(8 * FAST_TAU)
-        for mode, full in ((PWM, 255), (DPST | _RESERVED, 200), (PWM | _PWM_MD, 255), (DPST, 200)):
+        for mode, full in ((PWM, 255), (DPST | _RESERVED, 200), (PWM | PWM_MD, 255), (DPST, 200)):
             await bench.control(mode)
             await bench.wait(10 * US)
             level = await bench.read("brightness")
